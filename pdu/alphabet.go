@@ -1,0 +1,99 @@
+package pdu
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Language is a national language identifier (23.038 §6.2.1.2.4).
+type Language byte
+
+// The languages whose shift tables this package has.
+const (
+	NoLanguage Language = iota
+	Turkish
+	Spanish
+	Portuguese
+)
+
+var languageNames = [...]string{NoLanguage: "none", Turkish: "turkish", Spanish: "spanish", Portuguese: "portuguese"}
+
+// String returns "none", "turkish", "spanish" or "portuguese".
+func (l Language) String() string { return nameOf(languageNames[:], byte(l)) }
+
+// UnmarshalText accepts the names that String returns, in any letter case.
+func (l *Language) UnmarshalText(text []byte) error {
+	v, err := valueOf(languageNames[:], string(text))
+	if err != nil {
+		return fmt.Errorf("unknown language: %w", err)
+	}
+	*l = Language(v)
+	return nil
+}
+
+// escape takes the next septet from the shift table.
+const escape = 0x1B
+
+// table maps septets to characters; zero marks an unused place.
+type table [128]rune
+
+func (t *table) find(c rune) (septet byte, ok bool) {
+	if c > 0 && int(c) < len(t) && t[c] == c { // most of ASCII is in its own place
+		return byte(c), true
+	}
+	i := slices.Index(t[:], c)
+	return byte(i), i >= 0 && c != 0
+}
+
+type alphabet struct {
+	locking, shift *table
+}
+
+var defaultAlphabet = alphabet{locking: &defaultLocking, shift: &defaultShift}
+
+func (a alphabet) encode(text string) ([]byte, error) {
+	septets := make([]byte, 0, len(text))
+	for _, c := range text {
+		if septet, ok := a.locking.find(c); ok {
+			septets = append(septets, septet)
+		} else if septet, ok := a.shift.find(c); ok {
+			septets = append(septets, escape, septet)
+		} else {
+			return nil, fmt.Errorf("%#U is not in the GSM alphabet", c)
+		}
+	}
+	return septets, nil
+}
+
+// decode follows the notes of 23.038 §6.2.1.1: an escape to an unused place
+// gives the unshifted character, and an escape that leads nowhere a space.
+func (a alphabet) decode(septets []byte) string {
+	var text strings.Builder
+	text.Grow(len(septets))
+	for i := 0; i < len(septets); i++ {
+		septet := septets[i] & 0x7F
+		c := a.locking[septet]
+		if septet == escape && i+1 < len(septets) {
+			i++
+			septet = septets[i] & 0x7F
+			if c = a.shift[septet]; c == 0 {
+				c = a.locking[septet]
+			}
+		}
+		if c == 0 {
+			c = ' '
+		}
+		text.WriteRune(c)
+	}
+	return text.String()
+}
+
+// endsInEscape reports whether the last septet opens an escape sequence.
+func endsInEscape(septets []byte) bool {
+	open := false
+	for _, septet := range septets {
+		open = !open && septet == escape
+	}
+	return open
+}

@@ -1,0 +1,75 @@
+// Package pdu converts between short messages and the bytes that a modem
+// exchanges in PDU mode: a service-centre address (3GPP TS 27.005 §3.1)
+// followed by a TPDU. It does no I/O.
+//
+// [Decode] returns a [*Deliver], a [*Submit] or a [*StatusReport], and each of
+// them encodes itself with MarshalBinary. All three carry [UserData]: a [DCS]
+// that says how the payload is coded, a [Header], and the payload. [SplitText]
+// and [SplitData] make the user data of a message of any length, and [Join]
+// puts the parts together again.
+//
+// Clause numbers refer to 3GPP TS 23.040 unless they name another document.
+package pdu
+
+import "encoding"
+
+// Message is a [*Deliver], a [*Submit] or a [*StatusReport].
+type Message interface {
+	encoding.BinaryMarshaler
+	decode(r *reader, first byte)
+}
+
+// The first octet of a TPDU (§9.2.2). Bits 2 and 5 mean something else in each type.
+const (
+	typeMask         = 0x03
+	typeDeliver      = 0x00
+	typeSubmit       = 0x01
+	typeStatusReport = 0x02
+
+	flagNoMoreMessages   = 0x04
+	flagRejectDuplicates = 0x04
+	flagLoopPrevention   = 0x08
+	flagStatusReport     = 0x20
+	flagHeader           = 0x40
+	flagReplyPath        = 0x80
+)
+
+// Decode parses a PDU that starts with the service-centre field. Its error is
+// a [*DecodeError]. Octets after the last field are ignored, because SIM
+// records are padded. The result does not refer to b.
+func Decode(b []byte) (Message, error) {
+	r := &reader{data: b}
+	centre := r.serviceCentre()
+	first := r.octet("first octet")
+
+	var m Message
+	switch first & typeMask {
+	case typeSubmit:
+		m = &Submit{ServiceCentre: centre}
+	case typeStatusReport:
+		m = &StatusReport{ServiceCentre: centre}
+	default: // §9.2.3.1: the reserved type is read as a DELIVER.
+		m = &Deliver{ServiceCentre: centre}
+	}
+	m.decode(r, first)
+	if r.err != nil {
+		return nil, r.err
+	}
+	return m, nil
+}
+
+// TPDU returns b without its service-centre field, or nil if b ends inside
+// that field. Its length is the one that AT+CMGS wants.
+func TPDU(b []byte) []byte {
+	if len(b) == 0 || len(b) <= int(b[0]) {
+		return nil
+	}
+	return b[1+int(b[0]):]
+}
+
+func flag(set bool, bit byte) byte {
+	if set {
+		return bit
+	}
+	return 0
+}
