@@ -1,0 +1,139 @@
+package at
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+	"time"
+)
+
+const (
+	ctrlZ  = "\x1a" // ends a body and sends it (27.005 §3.5.1)
+	escape = "\x1b" // abandons a body
+)
+
+// Command is one command line.
+type Command struct {
+	// Line is the command without its CR, such as "AT+CSQ".
+	Line string
+	// Prefix starts the reply's lines. The default comes from Line: "+CSQ:".
+	Prefix string
+	// Timeout bounds the wait for the result. The default is [Options.Timeout].
+	Timeout time.Duration
+	// Body, if set, is sent after the modem's "> " prompt and ended with Ctrl-Z.
+	Body string
+	// BeforeBody is called at the prompt. Until it has returned nil, no byte of
+	// the body is written; its error abandons the command.
+	BeforeBody func() error
+}
+
+// name is the command without its arguments, which may be private.
+func (c Command) name() string {
+	name, _, _ := strings.Cut(c.Line, "=")
+	return name
+}
+
+func (c Command) prefix() string {
+	if name := strings.TrimSuffix(strings.TrimPrefix(c.name(), "AT"), "?"); c.Prefix == "" && isExtended(name) {
+		return name + ":"
+	}
+	return c.Prefix
+}
+
+// Do runs a command and returns the lines of its reply, without echo, URCs,
+// blank lines and the final OK.
+func (c *Conn) Do(ctx context.Context, command Command) ([]string, error) {
+	if strings.ContainsFunc(command.Line+command.Body, func(r rune) bool { return r < ' ' }) {
+		return nil, fmt.Errorf("%q: a command cannot hold control characters", command.name())
+	}
+	lines, err := c.do(ctx, command)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", command.name(), err)
+	}
+	return lines, nil
+}
+
+func (c *Conn) do(ctx context.Context, command Command) ([]string, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if !c.inStep {
+		if err := c.resynchronise(ctx); err != nil {
+			return nil, err
+		}
+	}
+
+	c.inStep = false
+	x := c.begin(command)
+	defer c.end()
+	if err := c.write(command.Line + "\r"); err != nil {
+		return nil, err
+	}
+	if command.Body != "" {
+		if err := c.sendBody(ctx, x); err != nil {
+			return nil, err
+		}
+	}
+	r, err := c.await(ctx, x, cmp.Or(command.Timeout, c.options.Timeout))
+	if err != nil {
+		return nil, err
+	}
+	c.inStep = true
+	return r.lines, r.err
+}
+
+func (c *Conn) sendBody(ctx context.Context, x *exchange) error {
+	for {
+		r, err := c.await(ctx, x, c.options.Timeout)
+		if err = cmp.Or(err, r.err); err != nil {
+			c.inStep = r.err != nil
+			return err
+		}
+		if r.prompt { // an OK at this point is somebody else's
+			break
+		}
+	}
+	if x.BeforeBody != nil {
+		if err := x.BeforeBody(); err != nil {
+			_ = c.write(escape) // the next command repeats it, and reports a broken port
+			return err
+		}
+	}
+	return c.write(x.Body + ctrlZ)
+}
+
+func (c *Conn) begin(command Command) *exchange {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.parser.begin(command)
+}
+
+func (c *Conn) end() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.parser.current = nil
+}
+
+// await returns the exchange's next prompt or final result.
+func (c *Conn) await(ctx context.Context, x *exchange, limit time.Duration) (result, error) {
+	timeout := time.NewTimer(limit)
+	defer timeout.Stop()
+	var err error
+	select {
+	case r := <-x.results:
+		return r, nil
+	case <-timeout.C:
+		err = fmt.Errorf("%w within %v", ErrTimeout, limit)
+	case <-ctx.Done():
+		err = ctx.Err()
+	case <-c.Done():
+		err = c.Err()
+	}
+	select {
+	case r := <-x.results: // it came in the same instant
+		return r, nil
+	default:
+		return result{}, err
+	}
+}

@@ -1,0 +1,136 @@
+// Package at speaks the AT line protocol (ITU-T V.250, 3GPP TS 27.007 and
+// 27.005) over any byte stream.
+//
+// A [Conn] runs one [Command] at a time and hands everything that the modem
+// says unasked to a callback, as a [URC]. A command fails in one of three ways:
+//
+//   - an [*Error]: the modem refused it, and the line is fine;
+//   - [ErrTimeout] or the context's error: the reply is overdue. The next command
+//     first waits it out, so a late reply is never taken for another's;
+//   - anything else: the port is broken, and so is the Conn.
+package at
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+)
+
+// Options configure a [Conn]. The callbacks must not run commands.
+type Options struct {
+	// Timeout bounds each write, and each command that has no limit of its own.
+	// The default is 5 s.
+	Timeout time.Duration
+	// OnURC is called for each URC, in order, by the goroutine that reads the port.
+	OnURC func(URC)
+	// Trace is called for each line sent or received, with PINs masked. Calls
+	// for the two directions may overlap.
+	Trace func(sent bool, line string)
+}
+
+// Conn is an AT command line. Do must not be called by two goroutines at once;
+// Done, Err and Close may be called by any.
+type Conn struct {
+	port    io.ReadWriteCloser
+	options Options
+
+	// The goroutine that calls Do owns these.
+	inStep bool // no reply is outstanding, and the modem is not at a prompt
+	fences int  // resynchronisations so far
+
+	mu     sync.Mutex // joins that goroutine and the reading one
+	parser parser
+
+	broken     context.Context // done, with the cause, once the port is unusable
+	markBroken context.CancelCauseFunc
+	readerGone chan struct{}
+}
+
+// New takes over port and starts reading it. Closing port must unblock its Read.
+func New(port io.ReadWriteCloser, options Options) *Conn {
+	if options.Timeout <= 0 {
+		options.Timeout = 5 * time.Second
+	}
+	c := &Conn{port: port, options: options, readerGone: make(chan struct{})}
+	c.broken, c.markBroken = context.WithCancelCause(context.Background())
+	go c.read()
+	return c
+}
+
+// Done is closed once the port has failed or is closed.
+func (c *Conn) Done() <-chan struct{} { return c.broken.Done() }
+
+// Err says why Done is closed, and is nil until then.
+func (c *Conn) Err() error { return context.Cause(c.broken) }
+
+// Close closes the port. No callback runs after it returns.
+func (c *Conn) Close() error {
+	c.markBroken(errors.New("the port is closed"))
+	err := c.port.Close()
+	<-c.readerGone
+	return err
+}
+
+func (c *Conn) read() {
+	defer close(c.readerGone)
+	var lines lineSplitter
+	buffer := make([]byte, 1024)
+	for {
+		n, err := c.port.Read(buffer)
+		for _, b := range buffer[:n] {
+			if line, complete := lines.feed(b); complete {
+				c.dispatch(line)
+			}
+		}
+		if err != nil {
+			c.markBroken(fmt.Errorf("reading from the modem: %w", err))
+			return
+		}
+	}
+}
+
+func (c *Conn) dispatch(line string) {
+	c.mu.Lock()
+	secret := c.parser.inSecret()
+	c.mu.Unlock()
+	c.trace(false, line, secret)
+
+	c.mu.Lock()
+	urcs := c.parser.take(line)
+	c.mu.Unlock()
+	if c.options.OnURC != nil {
+		for _, urc := range urcs {
+			c.options.OnURC(urc)
+		}
+	}
+}
+
+// write gives up on a port that takes no bytes. A blocked write cannot be
+// recalled, and may still go out at any time, so that breaks the Conn.
+func (c *Conn) write(text string) error {
+	if err := c.Err(); err != nil {
+		return err
+	}
+	c.trace(true, text, false)
+	done := make(chan error, 1)
+	go func() {
+		_, err := io.WriteString(c.port, text)
+		done <- err
+	}()
+	timeout := time.NewTimer(c.options.Timeout)
+	defer timeout.Stop()
+	select {
+	case err := <-done:
+		if err == nil {
+			return nil
+		}
+		c.markBroken(fmt.Errorf("writing to the modem: %w", err))
+	case <-timeout.C:
+		c.markBroken(fmt.Errorf("the port took no data for %v", c.options.Timeout))
+	case <-c.Done():
+	}
+	return c.Err()
+}
