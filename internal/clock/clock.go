@@ -1,0 +1,76 @@
+// Package clock measures ages across restarts on boards without a real-time
+// clock, where the date starts in the past and then jumps.
+//
+// It counts the time that the board has run, over all boots. Time spent switched
+// off counts only when the date was known to be right both then and now. So an
+// age may come out too small, but never too large: nothing expires early, and
+// nothing is forgotten early.
+package clock
+
+import "time"
+
+// System is what the operating system knows about time.
+type System struct {
+	Boot   string        // differs from boot to boot; "" if unknown
+	Uptime time.Duration // at the call of New
+	Synced func() bool   // whether the date is right at present
+}
+
+// Stamp is a moment, fit for storing.
+type Stamp struct {
+	Run  time.Duration `json:"run"`
+	Date int64         `json:"date,omitempty"` // Unix milliseconds, if the date was right
+}
+
+// Anchor ties run time to one boot. Store it, and give it to the next [New].
+type Anchor struct {
+	Boot   string        `json:"boot"`
+	Offset time.Duration `json:"offset"` // run time at that boot
+}
+
+// Clock makes stamps and tells their age.
+type Clock struct {
+	system  System
+	started time.Time
+	offset  time.Duration
+	newBoot bool
+}
+
+// New continues from the anchor of the last start.
+func New(system System, last Anchor) *Clock {
+	return &Clock{system: system, started: time.Now(), offset: last.Offset, newBoot: system.Boot == "" || system.Boot != last.Boot}
+}
+
+// Witness moves the clock past a stored stamp. An idle agent writes nothing, so
+// stamps are the only record of how long the last boot ran. Call it for the newest
+// stamps before any other use of the clock; it is not safe for concurrent use.
+func (c *Clock) Witness(s Stamp) {
+	if c.newBoot {
+		c.offset = max(c.offset, s.Run)
+	} else {
+		c.offset += max(s.Run-c.run(), 0)
+	}
+}
+
+// Anchor is to be stored once all stamps are witnessed.
+func (c *Clock) Anchor() Anchor { return Anchor{c.system.Boot, c.offset} }
+
+func (c *Clock) run() time.Duration { return c.offset + c.system.Uptime + time.Since(c.started) }
+
+// Now stamps the present.
+func (c *Clock) Now() Stamp {
+	now := Stamp{Run: c.run()}
+	if c.system.Synced() {
+		now.Date = time.Now().UnixMilli()
+	}
+	return now
+}
+
+// Sub returns how much time has passed, at least, from earlier to s.
+func (s Stamp) Sub(earlier Stamp) time.Duration {
+	age := max(s.Run-earlier.Run, 0)
+	if s.Date != 0 && earlier.Date != 0 {
+		age = max(age, time.Duration(s.Date-earlier.Date)*time.Millisecond)
+	}
+	return age
+}

@@ -1,0 +1,51 @@
+// Package phone reads and compares phone numbers as people write them.
+package phone
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/smsagent/smsagent/pdu"
+)
+
+// Parse returns a number without its punctuation, and with "+" for a leading "00".
+func Parse(written string) (string, error) {
+	number := strings.Map(func(r rune) rune {
+		if unicode.In(r, unicode.White_Space, unicode.Dash, unicode.Cf) || r == '.' {
+			return -1
+		}
+		return r
+	}, written)
+	if rest, ok := strings.CutPrefix(number, "00"); ok {
+		number = "+" + rest
+	}
+	if strings.HasPrefix(number, "+") { // the trunk prefix is not dialled from abroad
+		number = strings.Replace(number, "(0)", "", 1)
+	}
+	number = strings.NewReplacer("(", "", ")", "").Replace(number)
+
+	if _, err := pdu.ParseNumber(number); err != nil {
+		if strings.ContainsAny(number, ",;") {
+			err = errors.New("write several numbers as a list")
+		}
+		return "", fmt.Errorf("%.40q is not a phone number: %w", written, err)
+	}
+	return number, nil
+}
+
+// Same reports whether a and b can be one number, perhaps in national form on
+// one side and in international form on the other.
+func Same(a, b string) bool {
+	if strings.HasPrefix(a, "+") && strings.HasPrefix(b, "+") {
+		return a == b
+	}
+	a, b = strings.TrimLeft(a, "+0"), strings.TrimLeft(b, "+0")
+	if len(a) > len(b) {
+		a, b = b, a
+	}
+	// Trunk prefixes other than zero, such as 8 and 06, are one more digit.
+	const shortest = 7
+	return a == b || len(a) >= shortest && strings.HasSuffix(b, a) || len(a) > shortest+1 && strings.HasSuffix(b, a[1:])
+}

@@ -1,0 +1,45 @@
+package phone_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/smsagent/smsagent/internal/phone"
+)
+
+func TestParse(t *testing.T) {
+	for written, want := range map[string]string{
+		"+447700900123":                    "+447700900123",
+		"0044 7700 900-123":                "+447700900123",
+		"+44 (0)7700 900123":               "+447700900123",
+		"\u202a+44\u00a07700.900123\u202c": "+447700900123",
+		"(07700) 900123":                   "07700900123",
+		"112":                              "112",
+	} {
+		if got, err := phone.Parse(written); got != want || err != nil {
+			t.Errorf("%q: got %q, %v; want %q", written, got, err, want)
+		}
+	}
+	for written, cause := range map[string]string{"": "0 digits", "00": "0 digits", "+44x": "'x'", "123,456": "as a list"} {
+		if _, err := phone.Parse(written); err == nil || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%q: got %v, want %q", written, err, cause)
+		}
+	}
+}
+
+func TestSame(t *testing.T) {
+	for pair, want := range map[[2]string]bool{
+		{"+447700900123", "07700900123"}:    true,
+		{"+447700900123", "447700900123"}:   true,
+		{"+447700900123", "00447700900123"}: true,
+		{"+79161234567", "89161234567"}:     true,
+		{"112", "112"}:                      true,
+		{"+447700900123", "07700900124"}:    false,
+		{"+447700900123", "+337700900123"}:  false,
+		{"+447700900123", "123"}:            false,
+	} {
+		if phone.Same(pair[0], pair[1]) != want || phone.Same(pair[1], pair[0]) != want {
+			t.Errorf("%v: want %v", pair, want)
+		}
+	}
+}
