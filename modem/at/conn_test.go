@@ -67,7 +67,7 @@ func (w *wire) listen(inputs chan<- string) {
 		if err != nil {
 			return
 		}
-		if input += string(b); strings.Contains("\r"+ctrlZ+escape, string(b)) {
+		if input += string(b); b == '\r' || b == ctrlZ[0] || b == escape[0] {
 			w.record(func() { w.heard = append(w.heard, input) })
 			inputs <- input
 			input = ""

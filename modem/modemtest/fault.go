@@ -1,0 +1,114 @@
+package modemtest
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Fault changes what happens to some commands.
+type Fault struct {
+	// Command is how the command lines that it strikes begin, such as "AT+CMGD".
+	Command string
+	// When, if set, narrows the choice. It gets the command line or, with
+	// AfterBody, the body. It must not call the Modem.
+	When func(text string) bool
+	// AfterBody lets the prompt come, and strikes at Ctrl-Z.
+	AfterBody bool
+	// Times is how often it strikes; 0 means every time.
+	Times int
+
+	Reply  string        // is said in place of the answer, such as "+CMS ERROR: 38"
+	Silent bool          // nothing is said
+	Delay  time.Duration // passes before anything is said
+	// TakesEffect carries the command out in spite of Reply or Silent.
+	TakesEffect bool
+}
+
+// Inject adds a fault. Of those that fit a command, the oldest strikes.
+func (m *Modem) Inject(f Fault) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.faults = append(m.faults, &f)
+}
+
+// Heal removes all faults.
+func (m *Modem) Heal() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.faults = nil
+}
+
+// strike returns the fault for a command line, or for its body if there is one.
+func (m *Modem) strike(line string, body *string) Fault {
+	text := line
+	if body != nil {
+		text = *body
+	}
+	for i, f := range m.faults {
+		if f.AfterBody != (body != nil) || !strings.HasPrefix(line, f.Command) || f.When != nil && !f.When(text) {
+			continue
+		}
+		if f.Times == 1 {
+			m.faults = slices.Delete(m.faults, i, i+1)
+		}
+		f.Times = max(f.Times-1, 0)
+		return *f
+	}
+	return Fault{}
+}
+
+// Emit puts any bytes on the line, such as noise or a URC with its CR LF.
+func (m *Modem) Emit(raw string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.write(raw)
+}
+
+// LoseNotices drops the URCs for messages and reports, or lets them through again.
+func (m *Modem) LoseNotices(lose bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.quiet = lose
+}
+
+// Hang makes the modem deaf and mute until [Modem.Restart].
+func (m *Modem) Hang() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.hung = true
+}
+
+// Restart loses the settings and locks the SIM, like a dip in the supply. The
+// stores keep their content. Without announce there is no RDY, as under autobauding.
+func (m *Modem) Restart(announce bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.hung, m.input, m.settings = false, input{}, factorySettings()
+	m.sim.locked = m.options.PIN != ""
+	m.readyAt = time.Now().Add(m.options.BootTime)
+	if announce {
+		m.say("RDY")
+	}
+	m.pump()
+}
+
+// SetSIM puts the SIM in or takes it out.
+func (m *Modem) SetSIM(inserted bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.sim.inserted = inserted
+	m.pump()
+}
+
+// SetRegistration sets <stat> of AT+CREG: 1 is home, 2 searching, 3 denied, 5 roaming.
+func (m *Modem) SetRegistration(stat int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.network = stat
+	if m.settings.announceNetwork != 0 {
+		m.say(fmt.Sprintf("+CREG: %d", m.networkState()))
+	}
+	m.pump()
+}

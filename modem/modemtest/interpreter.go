@@ -1,0 +1,139 @@
+package modemtest
+
+import (
+	"strconv"
+	"strings"
+)
+
+const (
+	ctrlZ  = 0x1A
+	escape = 0x1B
+)
+
+// input is what the host has typed so far.
+type input struct {
+	typed []byte
+	// body, at a prompt, finishes the command once Ctrl-Z comes.
+	body func(text string) result
+	line string // the command that is at its prompt
+}
+
+// call is one command of a command line.
+type call struct {
+	form form
+	args []string
+}
+
+type form int
+
+const (
+	action form = iota // AT+X
+	query              // AT+X?
+	test               // AT+X=?
+	set                // AT+X=...
+)
+
+// number returns argument i, fallback if it is left out, and -1 if it is no number.
+func (c call) number(i, fallback int) int {
+	if i >= len(c.args) || c.args[i] == "" {
+		return fallback
+	}
+	n, err := strconv.Atoi(c.args[i])
+	if err != nil {
+		return -1
+	}
+	return n
+}
+
+func (m *Modem) interpret(chunk []byte) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, b := range chunk {
+		if m.hung {
+			return
+		}
+		if m.settings.echo && b != ctrlZ && b != escape {
+			m.write(string([]byte{b}))
+		}
+		switch in := &m.input; {
+		case in.body != nil && b == escape:
+			m.input = input{}
+			m.finish(Fault{}, func() result { return ok })
+		case in.body != nil && b == ctrlZ:
+			line, body, text := in.line, in.body, string(in.typed)
+			m.input = input{}
+			m.finish(m.strike(line, &text), func() result { return body(text) })
+		case in.body == nil && b == '\r':
+			line := string(in.typed)
+			m.input = input{}
+			m.execute(line)
+		case len(in.typed) < 1024:
+			in.typed = append(in.typed, b)
+		}
+	}
+}
+
+// execute runs a command line. What comes before "AT" is ignored (V.250 §5.2.1).
+func (m *Modem) execute(line string) {
+	start := strings.Index(strings.Replace(line, "at", "AT", 1), "AT")
+	if start < 0 {
+		return
+	}
+	line = line[start:]
+	m.commands = append(m.commands[max(0, len(m.commands)-9999):], line)
+
+	m.input.line = line
+	m.finish(m.strike(line, nil), func() result {
+		var all result
+		for command := range strings.SplitSeq(line[2:], ";") {
+			r := m.dispatch(command)
+			if all.lines, all.failure = append(all.lines, r.lines...), r.failure; r.failure != nil {
+				break
+			}
+		}
+		return all
+	})
+}
+
+func (m *Modem) dispatch(command string) result {
+	if !strings.HasPrefix(command, "+") {
+		return m.basic(strings.ToUpper(command))
+	}
+	name, rest, assigns := strings.Cut(command, "=")
+	var c call
+	switch {
+	case rest == "?":
+		c.form = test
+	case assigns:
+		c.form, c.args = set, strings.Split(strings.ReplaceAll(rest, `"`, ""), ",")
+	case strings.HasSuffix(name, "?"):
+		c.form, name = query, strings.TrimSuffix(name, "?")
+	}
+	handler, known := m.handlers()[strings.ToUpper(name)]
+	if !known {
+		return plainError
+	}
+	return handler(c)
+}
+
+// finish runs a command, as far as a fault lets it, and answers.
+func (m *Modem) finish(fault Fault, run func() result) {
+	var r result
+	if fault.Reply == "" && !fault.Silent || fault.TakesEffect {
+		r = run()
+	}
+	m.pause(fault.Delay)
+	switch {
+	case fault.Silent:
+	case fault.Reply != "":
+		m.say(fault.Reply)
+	case m.input.body != nil:
+		m.write("\r\n> ")
+	default:
+		for _, line := range r.lines {
+			m.say(line)
+		}
+		m.say(r.failure.format(m.settings.errorStyle))
+	}
+	m.pump()
+}

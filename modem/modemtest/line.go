@@ -1,0 +1,73 @@
+package modemtest
+
+import (
+	"bytes"
+	"io"
+	"time"
+)
+
+// line is the serial line to one host.
+type line struct {
+	device io.ReadWriteCloser
+	output chan string
+}
+
+func (m *Modem) attach(device io.ReadWriteCloser) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.detach()
+	l := &line{device: device, output: make(chan string, 4096)}
+	m.line = l
+	m.workers.Go(func() { m.receive(l) })
+	m.workers.Go(func() { m.transmit(l) })
+}
+
+func (m *Modem) detach() {
+	if m.line != nil {
+		_ = m.line.device.Close()
+		close(m.line.output)
+		m.line = nil
+	}
+}
+
+func (m *Modem) receive(l *line) {
+	for buffer := make([]byte, 512); ; {
+		n, err := l.device.Read(buffer)
+		if err != nil {
+			return
+		}
+		m.pace(n)
+		select {
+		case m.received <- bytes.Clone(buffer[:n]):
+		case <-m.closed:
+		}
+	}
+}
+
+func (m *Modem) transmit(l *line) {
+	for text := range l.output {
+		m.pace(len(text))
+		if _, err := io.WriteString(l.device, text); err != nil {
+			return
+		}
+	}
+}
+
+func (m *Modem) pace(n int) {
+	if m.options.Baud > 0 {
+		m.sleep(time.Duration(n) * 10 * time.Second / time.Duration(m.options.Baud))
+	}
+}
+
+// write sends text to the host. What no host reads is lost, as on a real line.
+func (m *Modem) write(text string) {
+	if m.line != nil && !m.hung {
+		select {
+		case m.line.output <- text:
+		default:
+		}
+	}
+}
+
+// say frames a line as V.250 §5.7.1 does.
+func (m *Modem) say(text string) { m.write("\r\n" + text + "\r\n") }

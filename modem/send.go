@@ -1,0 +1,100 @@
+package modem
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/smsagent/smsagent/modem/at"
+	"github.com/smsagent/smsagent/pdu"
+)
+
+// Verdict says what to do about a part that was not confirmed.
+type Verdict int
+
+// The verdicts. With all but MayHaveLeft, the part has not left.
+const (
+	// TryLater: the network, the SIM or the line is at fault, not the message.
+	TryLater Verdict = iota + 1
+	// Hopeless: this message will be refused again.
+	Hopeless
+	// Unexplained: the modem refused without a reason that tells which it is.
+	Unexplained
+	// MayHaveLeft: nobody can know. Sending again may deliver the part twice.
+	MayHaveLeft
+)
+
+// SendError is the error of [Modem.Send].
+type SendError struct {
+	Verdict Verdict
+	Err     error
+}
+
+func (e *SendError) Error() string { return e.Err.Error() }
+func (e *SendError) Unwrap() error { return e.Err }
+
+// NoReference is returned for a part that the modem confirmed without a reference.
+const NoReference = -1
+
+// Send submits one part, and returns the reference that its status report will
+// carry. Its error is a [*SendError].
+//
+// If commit is not nil, it is called once the modem is ready for the part, and
+// nothing can leave before it has returned nil. That is the moment to note on
+// disk that the part may have left.
+func (m *Modem) Send(ctx context.Context, part *pdu.Submit, commit func() error) (reference int, err error) {
+	b, err := part.MarshalBinary()
+	if err != nil {
+		return NoReference, &SendError{Hopeless, err}
+	}
+	committed := false
+	reply, err := m.conn.Do(ctx, at.Command{
+		Line:    fmt.Sprintf("AT+CMGS=%d", len(pdu.TPDU(b))),
+		Body:    fmt.Sprintf("%X", b),
+		Timeout: m.config.SendTimeout,
+		BeforeBody: func() (err error) {
+			if commit != nil {
+				err = commit()
+			}
+			committed = err == nil
+			return err
+		},
+	})
+	if err != nil {
+		return NoReference, m.judge(err, committed)
+	}
+	return valuesIn(reply, "+CMGS:").number(0), nil
+}
+
+func (m *Modem) judge(err error, bodySent bool) *SendError {
+	const cmsNetworkTimeout, cmeNetworkTimeout = 332, 31
+	e := refusal(err)
+	switch {
+	case bodySent && (e == nil || refusedWith(e, at.CMS, cmsNetworkTimeout) || refusedWith(e, at.CME, cmeNetworkTimeout)):
+		return &SendError{MayHaveLeft, err}
+	case e == nil:
+		return &SendError{TryLater, err}
+	case e.Kind == at.CME && slices.Contains([]int{10, 11, 12, 13, 14, 15, 30, 31, 32}, e.Code): // SIM and network
+		return &SendError{TryLater, e}
+	case e.Kind != at.CMS:
+		return &SendError{Unexplained, e}
+	}
+	if vendor, ok := m.family.codes[e.Code]; ok {
+		return &SendError{vendor.verdict, &at.Error{Kind: e.Kind, Code: e.Code, Words: vendor.words}}
+	}
+	return &SendError{cmsVerdict(e.Code), e}
+}
+
+// cmsVerdict sorts the codes of 27.005 §3.2.5. Those below 128 are network
+// causes, of which 24.011 table 8.4 treats the unlisted ones as temporary.
+func cmsVerdict(code int) Verdict {
+	between := func(low, high int) bool { return code >= low && code <= high }
+	switch {
+	case slices.Contains([]int{1, 8, 10, 21, 50, 69, 193}, code),
+		between(28, 30), between(95, 99), between(128, 176), between(195, 199), between(303, 305):
+		return Hopeless
+	case between(0, 127), slices.Contains([]int{192, 194, 212}, code), between(310, 318), between(330, 332):
+		return TryLater
+	}
+	return Unexplained
+}
