@@ -1,0 +1,43 @@
+// Package bridge is smsagent's side of MQTT: the connection, the topics and the
+// payloads.
+//
+// A [Conn] is one connection of a persistent session. It never reconnects by
+// itself, because the client library then reports publications as done that the
+// broker never acknowledged. Dial again instead.
+package bridge
+
+import (
+	"bytes"
+	"encoding/json"
+)
+
+// Topic is a topic below the prefix.
+type Topic string
+
+// The topics.
+const (
+	TopicAvailability Topic = "availability" // "online" or "offline", retained
+	TopicState        Topic = "state"        // a [State], retained
+	TopicReceived     Topic = "received"     // a [Received]
+	TopicResult       Topic = "result"       // a [Result]
+	TopicEvent        Topic = "event"        // an [Event]
+	TopicSend         Topic = "send"         // a [Request]; "send/<recipient>" takes plain text
+)
+
+// Publication is a payload for a topic.
+type Publication struct {
+	Topic   Topic
+	Payload []byte
+}
+
+func (p Publication) retained() bool { return p.Topic == TopicAvailability || p.Topic == TopicState }
+
+func publication[P State | Received | Result | Event](topic Topic, payload P) Publication {
+	var b bytes.Buffer
+	encoder := json.NewEncoder(&b)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(payload); err != nil {
+		panic(err) // these types hold only strings, integers and times
+	}
+	return Publication{topic, bytes.TrimSuffix(b.Bytes(), []byte("\n"))}
+}

@@ -1,0 +1,187 @@
+package bridge
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	mqtt "github.com/eclipse/paho.mqtt.golang"
+)
+
+// Config says how to reach the broker.
+type Config struct {
+	Broker             string // a URL with its port and without credentials
+	ClientID           string // names the session, so it must not change
+	Username, Password string
+	TLS                *tls.Config // nil: the system's CAs
+	Prefix             string
+	KeepAlive          time.Duration
+}
+
+// Delivery is a message from the broker.
+type Delivery struct {
+	Topic    Topic
+	Payload  []byte
+	Retained bool
+	// PacketID is 0 at QoS 0. The broker repeats a delivery that was not
+	// acknowledged with the same PacketID and Duplicate set (MQTT 3.1.1 §4.4).
+	PacketID  uint16
+	Duplicate bool
+	// Ack tells the broker to forget the message. Deliveries must be acknowledged
+	// in order. After the connection has ended it does nothing.
+	Ack func()
+}
+
+// ErrSubscriptionRefused leaves the connection fit for publishing.
+var ErrSubscriptionRefused = errors.New("the broker refuses the subscription")
+
+const (
+	atLeastOnce  = 1
+	mqtt311      = 4
+	patience     = 30 * time.Second // for a broker that says nothing
+	farewellTime = 2 * time.Second
+)
+
+// Conn is a connection to the broker. Its methods may be called by any goroutine.
+type Conn struct {
+	client     mqtt.Client
+	prefix     string
+	deliveries atomic.Uint32
+
+	ended context.Context
+	end   context.CancelCauseFunc
+}
+
+// Dial connects, with "offline" as the last will. deliver is called for each
+// message, in order, possibly before Dial returns. While it blocks, nothing else
+// is read from the broker; its context ends with the connection.
+func Dial(ctx context.Context, config Config, deliver func(context.Context, Delivery)) (*Conn, error) {
+	c := &Conn{prefix: config.Prefix + "/"}
+	c.ended, c.end = context.WithCancelCause(context.WithoutCancel(ctx))
+	options := mqtt.NewClientOptions().
+		AddBroker(config.Broker).
+		SetClientID(config.ClientID).
+		SetUsername(config.Username).
+		SetPassword(config.Password).
+		SetTLSConfig(config.TLS).
+		SetProtocolVersion(mqtt311). // or a refused login is tried again as 3.1, which hides the reason
+		SetCleanSession(false).
+		SetAutoReconnect(false).
+		SetAutoAckDisabled(true).
+		SetKeepAlive(config.KeepAlive).
+		SetPingTimeout(patience).
+		SetConnectTimeout(patience).
+		SetWriteTimeout(patience).
+		SetWill(c.prefix+string(TopicAvailability), "offline", atLeastOnce, true).
+		SetConnectionLostHandler(func(_ mqtt.Client, err error) { c.end(explainLoss(err)) }).
+		// A resumed session delivers before any subscription, so this cannot be a route.
+		SetDefaultPublishHandler(func(_ mqtt.Client, m mqtt.Message) { c.handle(m, deliver) })
+	c.client = mqtt.NewClient(options)
+
+	token := c.client.Connect()
+	select {
+	case <-token.Done():
+	case <-ctx.Done():
+		c.abandon(ctx.Err())
+		return nil, ctx.Err()
+	}
+	if err := token.Error(); err != nil {
+		c.end(err)
+		return nil, explainDial(err)
+	}
+	return c, nil
+}
+
+func (c *Conn) handle(m mqtt.Message, deliver func(context.Context, Delivery)) {
+	c.deliveries.Add(1)
+	topic, ours := strings.CutPrefix(m.Topic(), c.prefix)
+	if !ours { // the session still has a subscription from an earlier prefix
+		m.Ack()
+		return
+	}
+	deliver(c.ended, Delivery{
+		Topic: Topic(topic), Payload: m.Payload(), Retained: m.Retained(),
+		PacketID: m.MessageID(), Duplicate: m.Duplicate(), Ack: m.Ack,
+	})
+}
+
+// Subscribe subscribes to the topics for requests.
+func (c *Conn) Subscribe(ctx context.Context) error {
+	send := c.prefix + string(TopicSend)
+	filters := []string{send, send + "/+"}
+	for _, filter := range filters {
+		token := c.client.Subscribe(filter, atLeastOnce, nil)
+		if err := c.wait(ctx, token); err != nil {
+			return err
+		}
+		// A refusal is no error to the library.
+		if subscription, ok := token.(*mqtt.SubscribeToken); ok {
+			for _, granted := range subscription.Result() {
+				if granted > 2 {
+					return fmt.Errorf("%w to %s; let this user read it in the broker's ACL", ErrSubscriptionRefused, filter)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// Announce publishes "online".
+func (c *Conn) Announce(ctx context.Context) error {
+	return c.Publish(ctx, Publication{TopicAvailability, []byte("online")})
+}
+
+// Publish returns nil only once the broker has acknowledged p.
+func (c *Conn) Publish(ctx context.Context, p Publication) error {
+	return c.wait(ctx, c.client.Publish(c.prefix+string(p.Topic), atLeastOnce, p.retained(), p.Payload))
+}
+
+// wait ends the connection unless the token succeeds. Tokens of a lost
+// connection stay pending for ever, so it watches the connection too.
+func (c *Conn) wait(ctx context.Context, token mqtt.Token) error {
+	for {
+		before := c.deliveries.Load()
+		select {
+		case <-token.Done():
+			if token.Error() == nil {
+				return nil
+			}
+			c.end(explainLoss(token.Error()))
+		case <-time.After(patience):
+			if c.deliveries.Load() != before { // the answer is behind a burst of requests
+				continue
+			}
+			c.end(fmt.Errorf("the broker has not answered for %v", patience))
+		case <-c.Done():
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+		return c.Err()
+	}
+}
+
+// Done is closed once the connection has ended.
+func (c *Conn) Done() <-chan struct{} { return c.ended.Done() }
+
+// Err says why Done is closed, and is nil until then.
+func (c *Conn) Err() error { return context.Cause(c.ended) }
+
+// Close says "offline", as a clean disconnection cancels the will, and disconnects.
+func (c *Conn) Close() {
+	if c.Err() == nil {
+		ctx, cancel := context.WithTimeout(c.ended, farewellTime)
+		defer cancel()
+		_ = c.Publish(ctx, Publication{TopicAvailability, []byte("offline")}) // nothing more can be done
+	}
+	c.abandon(errors.New("the connection is closed"))
+}
+
+func (c *Conn) abandon(cause error) {
+	const quiesceMilliseconds = 250
+	c.end(cause)
+	c.client.Disconnect(quiesceMilliseconds)
+}

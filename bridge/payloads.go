@@ -1,0 +1,133 @@
+package bridge
+
+import "time"
+
+// Time is written in RFC 3339, to the second, with a numeric offset.
+type Time struct{ time.Time }
+
+// MarshalJSON implements [json.Marshaler].
+func (t Time) MarshalJSON() ([]byte, error) {
+	return t.AppendFormat(nil, `"2006-01-02T15:04:05-07:00"`), nil
+}
+
+// Received is an SMS that has arrived.
+type Received struct {
+	ID         string `json:"id"`
+	From       string `json:"from"`
+	Text       string `json:"text"`
+	Data       string `json:"data,omitempty"` // hex
+	Encoding   string `json:"encoding"`
+	SentAt     Time   `json:"sent_at,omitzero"`
+	ReceivedAt Time   `json:"received_at"`
+	Parts      int    `json:"parts"`
+	Missing    []int  `json:"missing,omitempty"`
+	Class      *int   `json:"class,omitempty"`
+	Port       *int   `json:"port,omitempty"`
+	Backlog    bool   `json:"backlog,omitempty"`
+}
+
+// Publication returns the message as it is published.
+func (r Received) Publication() Publication { return publication(TopicReceived, r) }
+
+// Status is how far a request has come for one recipient.
+type Status string
+
+// The statuses.
+const (
+	Queued    Status = "queued"
+	Sent      Status = "sent"
+	Delivered Status = "delivered"
+	Failed    Status = "failed"
+	Unknown   Status = "unknown"
+	Rejected  Status = "rejected"
+)
+
+// Result is news of a request, for one recipient.
+type Result struct {
+	ID       string `json:"id"`
+	To       string `json:"to"`
+	Contact  string `json:"contact,omitempty"`
+	Status   Status `json:"status"`
+	Parts    int    `json:"parts"`
+	At       Time   `json:"at"`
+	Error    string `json:"error,omitempty"`
+	Code     *int   `json:"code,omitempty"`
+	Warning  string `json:"warning,omitempty"`
+	Repeated bool   `json:"repeated,omitempty"`
+}
+
+// Publication returns the result as it is published.
+func (r Result) Publication() Publication { return publication(TopicResult, r) }
+
+// EventType says what an [Event] is about.
+type EventType string
+
+// The types of event. Later versions add to them.
+const (
+	Undecodable  EventType = "undecodable"
+	RateLimited  EventType = "rate_limited"
+	SpoolDamaged EventType = "spool_damaged"
+)
+
+// Event is something that happened besides messages and results.
+type Event struct {
+	Type   EventType `json:"type"`
+	At     Time      `json:"at"`
+	Reason string    `json:"reason"`
+	ID     string    `json:"id,omitempty"`
+	PDU    string    `json:"pdu,omitempty"`
+	File   string    `json:"file,omitempty"`
+}
+
+// Publication returns the event as it is published.
+func (e Event) Publication() Publication { return publication(TopicEvent, e) }
+
+// ModemState is the modem's condition in one word.
+type ModemState string
+
+// The conditions. Only Ready means able to send.
+const (
+	Starting   ModemState = "starting"
+	Ready      ModemState = "ready"
+	Searching  ModemState = "searching"
+	NoSIM      ModemState = "no_sim"
+	SIMLocked  ModemState = "sim_locked"
+	Recovering ModemState = "recovering"
+	Absent     ModemState = "absent"
+)
+
+// State is the agent's condition.
+type State struct {
+	Modem     ModemState `json:"modem"`
+	Problem   string     `json:"problem,omitempty"`
+	SignalDBm int        `json:"signal_dbm,omitempty"`
+	Operator  string     `json:"operator,omitempty"`
+	Roaming   bool       `json:"roaming,omitempty"`
+	Storage   struct {
+		Used  int `json:"used"`
+		Total int `json:"total"`
+	} `json:"storage"`
+	Queued struct {
+		In  int `json:"in"`
+		Out int `json:"out"`
+	} `json:"queued"`
+	Identity struct {
+		Manufacturer string `json:"manufacturer,omitempty"`
+		Model        string `json:"model,omitempty"`
+		Revision     string `json:"revision,omitempty"`
+		IMEI         string `json:"imei,omitempty"`
+		ICCID        string `json:"iccid,omitempty"`
+	} `json:"identity"`
+	// Counters run from the agent's start.
+	Counters struct {
+		Received int `json:"received"`
+		Sent     int `json:"sent"`
+		Failed   int `json:"failed"`
+		Unknown  int `json:"unknown"`
+		Rejected int `json:"rejected"`
+	} `json:"counters"`
+	Version string `json:"version"`
+}
+
+// Publication returns the state as it is published.
+func (s State) Publication() Publication { return publication(TopicState, s) }

@@ -1,0 +1,172 @@
+package bridge
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+)
+
+const (
+	maxRequestBytes = 64 << 10
+	maxIDBytes      = 128
+)
+
+// Request asks for a message to be sent.
+type Request struct {
+	ID   string
+	To   []string // numbers and contacts, as they were written
+	Text string
+	Data []byte // in place of Text
+	Port uint16 // the application port; 0 for none
+
+	Encoding      string // "" leaves the choice to the agent
+	Report, Flash bool
+	Priority      int           // higher goes first
+	Validity      time.Duration // at the message centre; 0 for the centre's default
+	// The message is not sent once ExpiresIn has passed or ExpiresAt has come.
+	ExpiresIn time.Duration
+	ExpiresAt time.Time
+
+	Warning string // about what was ignored
+}
+
+// Request reads a delivery on "send" or "send/<recipient>". With an error it
+// still returns what could be read, so that the rejection can name the id.
+func (d Delivery) Request() (Request, error) {
+	var r Request
+	recipient, plain := strings.CutPrefix(string(d.Topic), string(TopicSend)+"/")
+	if plain {
+		r.To = []string{recipient}
+	}
+	payload := bytes.TrimPrefix(d.Payload, []byte("\uFEFF"))
+
+	var err error
+	switch {
+	case len(payload) > maxRequestBytes:
+		err = fmt.Errorf("the request is over the limit of %d bytes", maxRequestBytes)
+	case !utf8.Valid(payload) || bytes.IndexByte(payload, 0) >= 0:
+		err = errors.New("the request is not UTF-8 text; convert it, or send bytes as hex in \"data\"")
+	case plain:
+		r.Text = string(payload)
+	default:
+		err = r.readJSON(payload)
+	}
+
+	switch {
+	case d.Retained:
+		err = errors.New("the request is retained, so it would be sent again at every reconnect; clear it, and publish without the retain flag")
+	case err != nil:
+	case len(r.To) == 0:
+		err = errors.New(`there is no recipient: "to" is missing or empty`)
+	case r.Text == "" && len(r.Data) == 0:
+		err = errors.New(`there is nothing to send: "text" and "data" are missing or empty`)
+	case r.Text != "" && len(r.Data) > 0:
+		err = errors.New(`give either "text" or "data", not both`)
+	}
+	return r, err
+}
+
+// readJSON goes on after a bad value, as the id may come later.
+func (r *Request) readJSON(payload []byte) error {
+	members, firstErr := readObject(payload)
+	seen := map[string]json.RawMessage{}
+	var unknown []string
+	for _, m := range members {
+		name := canonicalKey(m.key)
+		read, known := r.readers()[name]
+		var err error
+		switch earlier, twice := seen[name]; {
+		case string(m.value) == "null":
+			continue
+		case !known:
+			unknown = append(unknown, fmt.Sprintf("%.40q", m.key))
+		case twice && !bytes.Equal(earlier, m.value):
+			err = errors.New("is given twice, with different values")
+		default:
+			err = read(m.value)
+		}
+		seen[name] = m.value
+		if err != nil && firstErr == nil {
+			firstErr = fmt.Errorf("%q %w", m.key, err)
+		}
+	}
+	if len(unknown) > 0 {
+		const named = 5
+		r.Warning = "unknown keys were ignored: " + strings.Join(slices.Compact(unknown[:min(len(unknown), named)]), ", ")
+	}
+	return firstErr
+}
+
+func canonicalKey(key string) string {
+	switch key = strings.ToLower(strings.TrimSpace(key)); key {
+	case "number":
+		return "to"
+	case "message":
+		return "text"
+	}
+	return key
+}
+
+func (r *Request) readers() map[string]func(json.RawMessage) error {
+	return map[string]func(json.RawMessage) error{
+		"id":       into(&r.ID, readID),
+		"to":       into(&r.To, readRecipients),
+		"text":     into(&r.Text, readText),
+		"data":     into(&r.Data, readHex),
+		"port":     into(&r.Port, readPort),
+		"encoding": into(&r.Encoding, readText),
+		"report":   into(&r.Report, readBool),
+		"flash":    into(&r.Flash, readBool),
+		"priority": into(&r.Priority, readPriority),
+		"validity": into(&r.Validity, readDuration),
+		"expires":  r.readExpiry,
+	}
+}
+
+func into[T any](field *T, read func(json.RawMessage) (T, error)) func(json.RawMessage) error {
+	return func(value json.RawMessage) (err error) {
+		*field, err = read(value)
+		return err
+	}
+}
+
+func (r *Request) readExpiry(value json.RawMessage) (err error) {
+	if r.ExpiresAt, err = time.Parse(time.RFC3339, word(value)); err == nil {
+		return nil
+	}
+	if r.ExpiresIn, err = readDuration(value); err != nil {
+		return fmt.Errorf(`%w, or else a time with its zone, such as "2030-01-31T18:00:00+01:00"`, err)
+	}
+	return nil
+}
+
+type member struct {
+	key   string
+	value json.RawMessage
+}
+
+// readObject returns the members in order, as far as the JSON is sound.
+func readObject(payload []byte) (members []member, err error) {
+	decoder := json.NewDecoder(bytes.NewReader(payload))
+	if opening, _ := decoder.Token(); opening != json.Delim('{') {
+		return nil, errors.New(`the request is not a JSON object such as {"to": "+447700900123", "text": "Hello"}; plain text goes to send/<recipient>`)
+	}
+	for decoder.More() {
+		token, err := decoder.Token()
+		key, isKey := token.(string)
+		m := member{key: key}
+		if err != nil || !isKey || decoder.Decode(&m.value) != nil {
+			break
+		}
+		members = append(members, m)
+	}
+	if syntax, bad := errors.AsType[*json.SyntaxError](json.Unmarshal(payload, &struct{}{})); bad {
+		return members, fmt.Errorf("the request is not valid JSON at byte %d: %w", syntax.Offset, syntax)
+	}
+	return members, nil
+}
