@@ -74,3 +74,11 @@ func (s Stamp) Sub(earlier Stamp) time.Duration {
 	}
 	return age
 }
+
+// Sooner returns the shorter of two waits, where 0 stands for "never".
+func Sooner(a, b time.Duration) time.Duration {
+	if a == 0 || b == 0 {
+		return max(a, b)
+	}
+	return min(a, b)
+}

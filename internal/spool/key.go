@@ -1,6 +1,7 @@
 package spool
 
 import (
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
@@ -14,6 +15,9 @@ func KeyOf(content []byte) Key {
 	sum := sha256.Sum256(content)
 	return Key(sum[:len(Key{})])
 }
+
+// RandomKey is for a record that is never looked up by its content.
+func RandomKey() Key { return KeyOf([]byte(rand.Text())) }
 
 func (k Key) String() string { return hex.EncodeToString(k[:]) }
 

@@ -1,0 +1,104 @@
+package agent
+
+import (
+	"log/slog"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/smsagent/smsagent/bridge"
+)
+
+// problemArea keeps problems apart, so that solving one does not hide another.
+type problemArea int
+
+const (
+	diskProblem problemArea = iota
+	modemProblem
+	storageProblem
+	centreProblem
+	brokerProblem
+	limitProblem
+	problemAreas
+)
+
+// board is where the loops post their state. A problem is logged when it comes
+// and when it goes, however often it is posted meanwhile.
+type board struct {
+	log     *slog.Logger
+	changed signal
+
+	mu       sync.Mutex
+	state    bridge.State
+	problems [problemAreas]string
+}
+
+func newBoard(log *slog.Logger, changed signal) *board {
+	return &board{log: log, changed: changed, state: bridge.State{Modem: bridge.Starting}}
+}
+
+func (b *board) update(change func(*bridge.State)) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	before := b.state
+	if change(&b.state); b.state != before {
+		b.changed.raise()
+	}
+}
+
+// setModem posts the modem's state together with its problem, which may be nil.
+func (b *board) setModem(state bridge.ModemState, problem error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.post(modemProblem, problem)
+	if b.state.Modem == state {
+		return
+	}
+	b.log.Info("modem", "state", state)
+	if b.state.Modem = state; state != bridge.Ready && state != bridge.Searching {
+		b.state.SignalDBm, b.state.Operator, b.state.Roaming = 0, "", false
+	}
+	b.changed.raise()
+}
+
+// setProblem clears the area if problem is nil.
+func (b *board) setProblem(area problemArea, problem error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.post(area, problem)
+}
+
+func (b *board) post(area problemArea, problem error) {
+	words := ""
+	if problem != nil {
+		words = problem.Error()
+	}
+	switch before := b.problems[area]; words {
+	case before:
+		return
+	case "":
+		b.log.Info("solved", "problem", before)
+	default:
+		b.log.Warn(words)
+	}
+	b.problems[area] = words
+	b.changed.raise()
+}
+
+func (b *board) read() bridge.State {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	state, problems := b.state, b.problems
+	state.Problem = strings.Join(slices.DeleteFunc(problems[:], func(p string) bool { return p == "" }), ". Also: ")
+	return state
+}
+
+// state is the board with the counts of the queues.
+func (a *agent) state() bridge.State {
+	s, out := a.board.read(), a.outbox.Counts()
+	s.Version = a.version
+	s.Queued.In, s.Counters.Received = a.inbox.Counts()
+	s.Queued.Out = out.Queued
+	s.Counters.Sent, s.Counters.Failed, s.Counters.Unknown, s.Counters.Rejected = out.Sent, out.Failed, out.Unknown, out.Rejected
+	return s
+}

@@ -1,0 +1,156 @@
+// Package config turns the file, the environment and the flags into one checked
+// value. Every source goes through the same table of settings, so a value means
+// the same everywhere, and every error says where the value came from.
+package config
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"net/url"
+	"time"
+
+	"github.com/smsagent/smsagent/pdu"
+)
+
+// DefaultFile is read if it exists and no other file is named.
+const DefaultFile = "/etc/smsagent/config.toml"
+
+// AutoDevice is the default of modem.device.
+const AutoDevice = "auto"
+
+// Config is the whole configuration. docs/configuration.md explains each key.
+type Config struct {
+	Modem struct {
+		Device                                   string
+		Baud                                     int
+		PIN                                      string
+		CommandTimeout, SendTimeout, BootTimeout time.Duration
+	}
+	Watchdog struct{ Interval time.Duration }
+	MQTT     struct {
+		Broker, Prefix, ClientID string
+		Username, Password       string
+		KeepAlive                time.Duration
+		TLS                      *tls.Config
+	}
+	Spool  struct{ Dir string }
+	Inbox  struct{ MultipartTimeout time.Duration }
+	Outbox struct {
+		MaxPerHour, MaxParts int
+		ResendUnknown        bool
+		RetryFor             time.Duration
+		Language             pdu.Language
+	}
+	Log struct {
+		Level slog.Level
+		Trace bool
+	}
+	Contacts map[string][]string // numbers, by name in lower case
+
+	File string // the one that was read, if any
+}
+
+// Default returns the configuration of an empty file.
+func Default() Config {
+	var c Config
+	c.Modem.Device, c.Modem.Baud = AutoDevice, 115200
+	c.Modem.CommandTimeout, c.Modem.SendTimeout, c.Modem.BootTimeout = 5*time.Second, 3*time.Minute, time.Minute
+	c.Watchdog.Interval = 30 * time.Second
+	c.MQTT.Broker, c.MQTT.Prefix, c.MQTT.KeepAlive = "tcp://localhost:1883", "smsagent", time.Minute
+	c.Spool.Dir = "/var/lib/smsagent"
+	c.Inbox.MultipartTimeout = 10 * time.Minute
+	c.Outbox.MaxPerHour, c.Outbox.MaxParts, c.Outbox.RetryFor = 200, 10, 24*time.Hour
+	c.Contacts = map[string][]string{}
+	return c
+}
+
+// Sources are where a configuration comes from, weakest first.
+type Sources struct {
+	File    string // "" for [DefaultFile]
+	Environ []string
+	Flags   []Flag
+}
+
+// Flag is a command-line flag that stands for a key.
+type Flag struct {
+	Name, Key, Value string
+}
+
+// Load returns the configuration, or all that is wrong with it, a line each.
+func Load(sources Sources) (Config, error) {
+	l := loader{Config: Default(), origins: map[string]origin{}}
+	l.File = sources.File
+	if l.File == "" {
+		l.File = DefaultFile
+	}
+	entries, err := readFile(l.File)
+	if errors.Is(err, fs.ErrNotExist) && sources.File == "" {
+		l.File = ""
+	} else if err != nil {
+		return l.Config, err
+	}
+	entries = append(entries, readEnvironment(sources.Environ, l.settings())...)
+	for _, flag := range sources.Flags {
+		entries = append(entries, entry{flag.Key, value{text: flag.Value}, origin{fromFlag, "--" + flag.Name}})
+	}
+
+	for _, e := range entries {
+		l.apply(e)
+	}
+	l.resolveSecrets()
+	l.resolveTLS()
+	return l.Config, errors.Join(l.errs...)
+}
+
+// entry is one key and its value, from any source.
+type entry struct {
+	key    string // "section.name", in lower case
+	value  value
+	origin origin
+}
+
+type origin struct {
+	rank  int    // a higher one beats a lower
+	place string // such as "config.toml:3"
+}
+
+const (
+	fromFile = iota + 1
+	fromEnvironment
+	fromFlag
+)
+
+// loader is a Config in the making.
+type loader struct {
+	Config
+	pinFile, passwordFile     string
+	caFile, certFile, keyFile string
+	brokerUser                *url.Userinfo
+	brokerSecure              bool
+
+	origins map[string]origin // of the keys that were given
+	errs    []error
+}
+
+func (l *loader) fail(key string, err error) {
+	l.errs = append(l.errs, fmt.Errorf("%s: %s: %w", l.origins[key].place, key, err))
+}
+
+func (l *loader) apply(e entry) {
+	earlier := l.origins[e.key]
+	l.origins[e.key] = e.origin
+	set, err := l.setterFor(e.key)
+	switch {
+	case err != nil:
+	case earlier.rank == e.origin.rank:
+		err = fmt.Errorf("is set at %s already", earlier.place)
+	default:
+		err = set(e.value)
+	}
+	if err != nil {
+		l.fail(e.key, err)
+	}
+}

@@ -1,0 +1,151 @@
+package config
+
+import (
+	"encoding/binary"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+	"unicode/utf16"
+
+	"github.com/google/go-cmp/cmp"
+)
+
+// load reads c.toml, in a directory with the given files, as pairs of name and content.
+func load(t *testing.T, sources Sources, files ...string) (Config, error) {
+	t.Helper()
+	t.Chdir(t.TempDir())
+	for i := 0; i < len(files); i += 2 {
+		if err := os.WriteFile(files[i], []byte(files[i+1]), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	sources.File = "c.toml"
+	c, err := Load(sources)
+	c.File = ""
+	return c, err
+}
+
+func TestManualListsEveryKeyWithItsDefault(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/configuration.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var file strings.Builder
+	for key := range new(loader).settings() {
+		row := regexp.MustCompile("(?m)^\\| `" + regexp.QuoteMeta(key) + "` \\| `(.*?)` \\|").FindSubmatch(manual)
+		if row == nil {
+			t.Fatalf("%s is not in the manual", key)
+		}
+		file.WriteString(key + " = " + string(row[1]) + "\n")
+	}
+	got, err := load(t, Sources{}, "c.toml", file.String())
+	if diff := cmp.Diff(Default(), got); diff != "" || err != nil {
+		t.Errorf("%v (-code +manual):\n%s", err, diff)
+	}
+}
+
+func TestFlagsBeatEnvironmentBeatsFile(t *testing.T) {
+	got, err := load(t, Sources{
+		Environ: []string{
+			"SMSAGENT_MODEM_DEVICE=/dev/environment", "SMSAGENT_OUTBOX_MAX_PER_HOUR=5", "SMSAGENT_MODEM_PIN=0042",
+			"SMSAGENT_CONTACTS_NIGHT_SHIFT=112,113", "SMSAGENT_MQTT_PREFIX=", "SMSAGENT_PDU_CORPUS=x",
+		},
+		Flags: []Flag{{"device", "modem.device", "/dev/flag"}},
+	}, "c.toml", `
+		inbox = { multipart_timeout = "1m" }
+		[Modem]
+		device = "/dev/file"
+		pin_file = "missing"
+		[mqtt]
+		username = "pump"
+		password_file = "password"
+		[outbox]
+		max_per_hour = 1_000
+		on_unknown = "resend"`,
+		"password", "\uFEFF s3cret \r\n")
+
+	want := Default()
+	want.Modem.Device, want.Modem.PIN, want.Inbox.MultipartTimeout = "/dev/flag", "0042", time.Minute
+	want.MQTT.Username, want.MQTT.Password = "pump", " s3cret "
+	want.Outbox.MaxPerHour, want.Outbox.ResendUnknown = 5, true
+	want.Contacts["night_shift"] = []string{"112", "113"}
+	if diff := cmp.Diff(want, got); diff != "" || err != nil {
+		t.Errorf("%v (-want +got):\n%s", err, diff)
+	}
+}
+
+func TestFileAsEditorsSaveIt(t *testing.T) {
+	const text = "\uFEFF[contacts]\r\n\"Jürgen\" = \"112\"\r\n"
+	files := []string{text}
+	for _, order := range []binary.AppendByteOrder{binary.LittleEndian, binary.BigEndian} {
+		var b []byte
+		for _, unit := range utf16.Encode([]rune(text)) {
+			b = order.AppendUint16(b, unit)
+		}
+		files = append(files, string(b))
+	}
+	for _, file := range files {
+		if got, err := load(t, Sources{}, "c.toml", file); err != nil || len(got.Contacts["jürgen"]) != 1 {
+			t.Errorf("%q: got %v, %v", file, got.Contacts, err)
+		}
+	}
+}
+
+func TestBrokerURLsAreCompleted(t *testing.T) {
+	for written, want := range map[string]string{
+		"broker":                   "tcp://broker:1883",
+		"broker:1884":              "tcp://broker:1884",
+		"MQTTS://[::1]":            "mqtts://[::1]:8883",
+		"wss://u:p%40@broker/mqtt": "wss://broker:443/mqtt",
+	} {
+		got, err := load(t, Sources{Flags: []Flag{{"broker", "mqtt.broker", written}}}, "c.toml", "")
+		if err != nil || got.MQTT.Broker != want || strings.Contains(written, "@") != (got.MQTT.Password == "p@") {
+			t.Errorf("%s: got %+v, %v", written, got.MQTT, err)
+		}
+	}
+}
+
+func TestErrorsNameKeyAndLineButNoSecret(t *testing.T) {
+	for file, want := range map[string]string{
+		"[modem]\nbaud = \"fast\"":                                `c.toml:2: modem.baud: "fast" is not a whole number`,
+		"[modem]\n\npin = 8642":                                   "c.toml:3: modem.pin: needs quotes",
+		"[modem]\npin = \"86420x\"":                               "c.toml:2: modem.pin: a PIN has 4 to 8 digits",
+		"[modem]\npin = \"8642\"\npin_file = \"c.toml\"":          "c.toml:3: modem.pin_file: cannot be set together with modem.pin",
+		"[modem]\npin_file = \"none\"":                            "c.toml:2: modem.pin_file: open none: no such file",
+		"[modem]\nmode = \"text\"":                                `c.toml:2: modem.mode: "text" is not supported`,
+		"[modem]\nboot_timeout = \"-1s\"":                         `c.toml:2: modem.boot_timeout: "-1s" is not between`,
+		"[modem]\ndevice = /dev/ttyS0":                            "c.toml:2: device: ",
+		"[modem]\ndevice = \"a\"\nDEVICE = \"b\"":                 "c.toml:3: modem.device: is set at c.toml:2 already",
+		"[modem]\ndevice = [\"a\"]":                               "c.toml:2: modem.device: takes one value",
+		"[modem":                                                  "c.toml:1: ",
+		"broker = \"x\"":                                          "c.toml:1: broker: unknown key; did you mean mqtt.broker?",
+		"[mqtt]\npassword = \"s3cret":                             "c.toml:2: password: ",
+		"[mqtt]\npasword = \"s3cret\"":                            "c.toml:2: mqtt.pasword: unknown key; did you mean mqtt.password?",
+		"[mqtt]\npassword = \"s3cret\"":                           "c.toml:2: mqtt.password: a password needs mqtt.username",
+		"[mqtt]\nbroker = \"tcp://u:s3cret@host:x\"":              "c.toml:2: mqtt.broker: is not a URL",
+		"[mqtt]\nbroker = \"http://host\"":                        `c.toml:2: mqtt.broker: scheme "http"`,
+		"[mqtt]\nprefix = \"a/#\"":                                "c.toml:2: mqtt.prefix: ",
+		"[mqtt]\nca_file = \"c.toml\"":                            "c.toml:2: mqtt.ca_file: has no effect",
+		"[mqtt]\nbroker = \"ssl://host\"\nca_file = \"c.toml\"":   "c.toml:3: mqtt.ca_file: c.toml holds no PEM certificate",
+		"[mqtt]\nbroker = \"ssl://host\"\ncert_file = \"c.toml\"": "c.toml:3: mqtt.cert_file: needs mqtt.key_file",
+		"[outbox]\non_unknown = \"retry\"":                        `c.toml:2: outbox.on_unknown: "retry" is not one of report, resend`,
+		"[contacts]\nann = +447700900123":                         "c.toml:2: contacts.ann: needs quotes",
+		"[contacts]\nann = [\"112\", \"bob\"]":                    `c.toml:2: contacts.ann: "bob" is not a phone number`,
+		"[contacts]\n112 = \"113\"":                               "c.toml:2: contacts.112: a contact's name cannot be a number",
+	} {
+		_, err := load(t, Sources{}, "c.toml", file)
+		if err == nil || !strings.HasPrefix(err.Error(), want) || strings.Contains(err.Error(), "s3cret") || strings.Contains(err.Error(), "8642") {
+			t.Errorf("%q:\n got %v\nwant %s", file, err, want)
+		}
+	}
+}
+
+func TestErrorsNameTheVariableOrFlag(t *testing.T) {
+	_, err := load(t, Sources{Environ: []string{"SMSAGENT_MQTT_BORKER=x"}, Flags: []Flag{{"device", "modem.device", ""}}}, "c.toml", "")
+	const want = "SMSAGENT_MQTT_BORKER: mqtt.borker: unknown key; did you mean mqtt.broker?\n--device: modem.device: cannot be empty"
+	if err == nil || err.Error() != want {
+		t.Errorf("got %v", err)
+	}
+}

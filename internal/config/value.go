@@ -1,0 +1,120 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// value is a value as it was written. The text setter keeps it out of its errors,
+// since it may be a secret.
+type value struct {
+	text string
+	kind kind
+	list []value
+}
+
+type kind int
+
+const (
+	untyped  kind = iota // from the environment or a flag
+	quoted               // a TOML string
+	unquoted             // a TOML number, boolean or date
+	list
+)
+
+func (v value) asText() (string, error) {
+	switch v.kind {
+	case unquoted:
+		return "", errors.New("needs quotes: without them a number loses any + or leading zeros")
+	case list:
+		return "", errors.New("takes one value, not a list")
+	default:
+		return v.text, nil
+	}
+}
+
+// items returns a list's values, or the value itself. Outside TOML, commas make a list.
+func (v value) items() (items []value) {
+	switch v.kind {
+	case list:
+		return v.list
+	case untyped:
+		for item := range strings.SplitSeq(v.text, ",") {
+			items = append(items, value{text: item})
+		}
+		return items
+	default:
+		return []value{v}
+	}
+}
+
+func (v value) word() string {
+	if len(v.list) > 0 {
+		return "[...]"
+	}
+	return strings.ToLower(strings.TrimSpace(v.text))
+}
+
+func text(field *string, checks ...func(string) error) setter {
+	return func(v value) (err error) {
+		*field, err = v.asText()
+		for _, check := range checks {
+			if err == nil {
+				err = check(*field)
+			}
+		}
+		return err
+	}
+}
+
+func integer(field *int, least, most int) setter {
+	return func(v value) error {
+		n, err := strconv.Atoi(strings.ReplaceAll(v.word(), "_", ""))
+		if err != nil || n < least || n > most {
+			return fmt.Errorf("%q is not a whole number from %d to %d", v.word(), least, most)
+		}
+		*field = n
+		return nil
+	}
+}
+
+func duration(field *time.Duration, least, most time.Duration) setter {
+	return func(v value) error {
+		d, err := time.ParseDuration(strings.ReplaceAll(v.word(), " ", ""))
+		switch {
+		case err != nil:
+			return fmt.Errorf(`%q is not a duration with its unit, such as "30s", "10m" or "2h"`, v.word())
+		case d < least || d > most:
+			return fmt.Errorf("%q is not between %v and %v", v.word(), least, most)
+		}
+		*field = d
+		return nil
+	}
+}
+
+func choice[T any](field *T, options map[string]T) setter {
+	return func(v value) error {
+		chosen, ok := options[v.word()]
+		if !ok {
+			return fmt.Errorf("%q is not one of %s", v.word(), strings.Join(slices.Sorted(maps.Keys(options)), ", "))
+		}
+		*field = chosen
+		return nil
+	}
+}
+
+// reserved is for a key whose other values need a feature that is not there.
+// They are refused, so that nobody relies on a setting that does nothing.
+func reserved(supported ...string) setter {
+	return func(v value) error {
+		if !slices.Contains(supported, v.word()) {
+			return fmt.Errorf(`%q is not supported; this version takes only "%s"`, v.word(), strings.Join(supported, `" or "`))
+		}
+		return nil
+	}
+}

@@ -1,0 +1,181 @@
+// Package inbox holds received messages on disk from the moment they are read
+// until the broker has acknowledged them, and joins multipart messages meanwhile.
+// Events wait in the same queue.
+//
+// A PDU is known by a hash of its bytes. That key is in the parts, the queue or
+// the set of what is done with. It enters the next place before it leaves the
+// last, so after a crash every step can be repeated.
+package inbox
+
+import (
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/clock"
+	"github.com/smsagent/smsagent/internal/spool"
+	"github.com/smsagent/smsagent/pdu"
+)
+
+// remembered is how many handled PDUs are recognised if they come again.
+const remembered = 5000
+
+// Config configures an [Inbox].
+type Config struct {
+	MultipartTimeout time.Duration
+	Clock            *clock.Clock
+	Log              *slog.Logger
+	Changed          func() // called after anything was added or removed; must not block
+}
+
+// Inbox may be used by any goroutine.
+type Inbox struct {
+	config Config
+	opened time.Time
+
+	mu       sync.Mutex
+	queue    *spool.Queue[item]
+	parts    *spool.Queue[part]
+	reports  *spool.Queue[string] // status reports as hex, until the outbox has them
+	done     *spool.Set
+	groups   map[groupKey][]piece
+	latest   groupKey // the group that got the last part
+	refusals refusals
+	received int
+}
+
+// item is a message or an event that waits for the broker.
+type item struct {
+	Message *bridge.Received `json:"message,omitempty"`
+	Event   *bridge.Event    `json:"event,omitempty"`
+	Parts   []spool.Key      `json:"parts,omitempty"` // that it was joined from
+}
+
+// Open loads the inbox, and shows the clock its stamps.
+func Open(s *spool.Spool, config Config) (*Inbox, error) {
+	in := &Inbox{config: config, opened: time.Now(), groups: map[groupKey][]piece{}, refusals: refusals{}}
+	var errs [4]error
+	in.queue, errs[0] = spool.OpenQueue[item](s, "inbox")
+	in.parts, errs[1] = spool.OpenQueue[part](s, "parts")
+	in.reports, errs[2] = spool.OpenQueue[string](s, "reports")
+	in.done, errs[3] = spool.OpenSet(s, "seen", remembered)
+	if err := errors.Join(errs[:]...); err != nil {
+		return nil, err
+	}
+	return in, in.loadParts()
+}
+
+// Take puts what the modem printed on disk. Once it returns nil, the modem's copy
+// may go. A PDU that is known already is ignored.
+func (in *Inbox) Take(line string, backlog bool) error {
+	key, message, undecodable := decode(line)
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if in.done.Has(key) || in.queue.Has(key) || in.parts.Has(key) || in.reports.Has(key) {
+		in.config.Log.Debug("a PDU came again", "id", key)
+		return nil
+	}
+	defer in.config.Changed()
+
+	switch m := message.(type) {
+	case *pdu.StatusReport:
+		return in.reports.Put(key, line)
+	case *pdu.Deliver:
+		arrival := part{PDU: line, ReceivedAt: time.Now(), Stamp: in.config.Clock.Now(), Backlog: backlog}
+		if c, ok := m.Header.Concat(); ok && c.Parts > 1 {
+			return in.takePart(key, arrival, m)
+		}
+		in.releaseHeld()
+		return in.putMessage(key, describe([]*pdu.Deliver{m}, []part{arrival}), nil)
+	case *pdu.Submit:
+		undecodable = errors.New("an SMS-SUBMIT came as a received message")
+	}
+	in.config.Log.Warn("a PDU cannot be decoded; it is published as an event", "id", key, "cause", undecodable)
+	event := bridge.Event{Type: bridge.Undecodable, At: bridge.Time{Time: time.Now()}, Reason: undecodable.Error(), ID: key.String(), PDU: line}
+	return in.queue.Put(key, item{Event: &event})
+}
+
+// decode also derives the key. It leaves out what may change when the network
+// delivers a message again: the centre's address and TP-MMS.
+func decode(line string) (spool.Key, pdu.Message, error) {
+	if line == "" {
+		return spool.RandomKey(), nil, errors.New("the modem announced a message, but its PDU was lost on the line")
+	}
+	b, err := hex.DecodeString(line)
+	if err != nil {
+		return spool.KeyOf([]byte(line)), nil, fmt.Errorf("the line is not hex: %w", err)
+	}
+	message, err := pdu.Decode(b)
+	if err != nil {
+		return spool.KeyOf(b), nil, err
+	}
+	const noMoreMessages = 0x04
+	tpdu := slices.Clone(pdu.TPDU(b))
+	tpdu[0] |= noMoreMessages
+	return spool.KeyOf(tpdu), message, nil
+}
+
+func (in *Inbox) putMessage(key spool.Key, message bridge.Received, parts []spool.Key) error {
+	message.ID = key.String()
+	if err := in.queue.Put(key, item{Message: &message, Parts: parts}); err != nil {
+		return err
+	}
+	in.received++
+	in.config.Log.Info("received", "id", message.ID, "from", message.From, "parts", message.Parts, "missing", len(message.Missing))
+	return nil
+}
+
+// Event queues an event for publishing.
+func (in *Inbox) Event(event bridge.Event) error {
+	event.At = bridge.Time{Time: time.Now()}
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	defer in.config.Changed()
+	return in.queue.Put(spool.RandomKey(), item{Event: &event})
+}
+
+// DrainReports hands each stored status report to apply, and then drops it.
+func (in *Inbox) DrainReports(apply func(*pdu.StatusReport) error) error {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	for key := range in.reports.Keys() {
+		line, err := in.reports.Get(key)
+		if err != nil && !errors.Is(err, spool.ErrNotFound) {
+			return err
+		}
+		_, message, _ := decode(line)
+		if report, ok := message.(*pdu.StatusReport); ok && !in.done.Has(key) {
+			if err := apply(report); err != nil {
+				return err
+			}
+		}
+		if err := errors.Join(in.done.Add(key), in.reports.Remove(key)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Tick does what has fallen due. It returns the time until it is needed again, or 0.
+func (in *Inbox) Tick() time.Duration {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	resumed, next := in.refusals.resume()
+	if resumed {
+		in.config.Changed()
+	}
+	return clock.Sooner(next, in.releaseDue())
+}
+
+// Counts returns how many messages and events wait for the broker, and how many
+// messages have come since Open.
+func (in *Inbox) Counts() (queued, received int) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return in.queue.Len(), in.received
+}

@@ -1,0 +1,175 @@
+package inbox
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/smsagent/smsagent/internal/clock"
+	"github.com/smsagent/smsagent/internal/spool"
+	"github.com/smsagent/smsagent/pdu"
+)
+
+// startupGrace lets parts that waited on the SIM or at the centre come in before
+// those from the last run time out.
+const startupGrace = time.Minute
+
+// part is a PDU and how it came.
+type part struct {
+	PDU        string      `json:"pdu"`
+	ReceivedAt time.Time   `json:"received_at"`
+	Stamp      clock.Stamp `json:"stamp"`
+	Backlog    bool        `json:"backlog,omitempty"`
+}
+
+// groupKey is what the parts of one message share (23.040 §9.2.3.24.1). Senders
+// reuse references, so a group may hold parts of several messages.
+type groupKey struct {
+	from      string
+	reference uint16
+	parts     int
+}
+
+func (in *Inbox) loadParts() error {
+	// A crash may have come between joining the newest item and retiring its parts.
+	for key := range in.queue.Backward() {
+		if newest, err := in.queue.Get(key); err == nil {
+			in.retireParts(newest.Parts)
+		}
+		break
+	}
+	for key := range in.parts.Keys() {
+		if in.done.Has(key) {
+			in.retireParts([]spool.Key{key})
+			continue
+		}
+		p, deliver, err := in.readPart(key)
+		if errors.Is(err, spool.ErrNotFound) {
+			continue
+		} else if err != nil {
+			return err
+		}
+		in.config.Clock.Witness(p.Stamp)
+		in.latest = in.index(key, p, deliver)
+	}
+	return nil
+}
+
+func (in *Inbox) readPart(key spool.Key) (part, *pdu.Deliver, error) {
+	p, err := in.parts.Get(key)
+	if err != nil {
+		return p, nil, err
+	}
+	_, message, _ := decode(p.PDU)
+	deliver, ok := message.(*pdu.Deliver)
+	if !ok {
+		return p, nil, spool.ErrNotFound
+	}
+	return p, deliver, nil
+}
+
+func groupOf(d *pdu.Deliver) groupKey {
+	c, _ := d.Header.Concat()
+	return groupKey{d.From.String(), c.Reference, c.Parts}
+}
+
+func (in *Inbox) index(key spool.Key, p part, d *pdu.Deliver) groupKey {
+	c, _ := d.Header.Concat()
+	group := groupOf(d)
+	in.groups[group] = append(in.groups[group], piece{key: key, number: c.Part, sentAt: d.SentAt, arrived: p.Stamp})
+	return group
+}
+
+func (in *Inbox) takePart(key spool.Key, p part, d *pdu.Deliver) error {
+	if groupOf(d) != in.latest {
+		in.releaseHeld()
+	}
+	if err := in.parts.Put(key, p); err != nil {
+		return err
+	}
+	in.latest = in.index(key, p, d)
+	in.release(in.latest, false) // the part is safe even if this fails, and Tick tries again
+	return nil
+}
+
+// releaseHeld ends the doubt about a whole message when a later one comes, so
+// that the two keep their order.
+func (in *Inbox) releaseHeld() { in.release(in.latest, true) }
+
+// releaseDue queues the messages whose time has come, and returns the time until
+// the next one's, or 0.
+func (in *Inbox) releaseDue() (next time.Duration) {
+	byArrival := func(a, b groupKey) int { return cmp.Compare(in.groups[a][0].arrived.Run, in.groups[b][0].arrived.Run) }
+	for _, group := range slices.SortedFunc(maps.Keys(in.groups), byArrival) {
+		next = clock.Sooner(next, in.release(group, false))
+	}
+	return next
+}
+
+// release queues the group's messages that are whole or overdue, and returns the
+// time until the next is due.
+func (in *Inbox) release(group groupKey, withoutDoubt bool) (next time.Duration) {
+	const retry = 5 * time.Second
+	now, timeout := in.config.Clock.Now(), in.config.MultipartTimeout
+	for _, c := range clusters(in.groups[group]) {
+		quiet := c.quietFor(now)
+		wait := max(timeout-quiet, min(timeout, startupGrace)-time.Since(in.opened))
+		if len(c) == group.parts {
+			if wait = min(c.doubt(), timeout) - quiet; withoutDoubt {
+				wait = 0
+			}
+		}
+		if wait <= 0 {
+			err := in.join(group, c)
+			if err == nil {
+				continue
+			}
+			in.config.Log.Error("joining a message failed; its parts are kept", "cause", err)
+			wait = retry
+		}
+		next = clock.Sooner(next, wait)
+	}
+	return next
+}
+
+func (in *Inbox) join(group groupKey, c cluster) error {
+	var (
+		keys     []spool.Key
+		identity []byte
+		arrivals []part
+		delivers []*pdu.Deliver
+	)
+	for _, p := range slices.SortedFunc(slices.Values(c), func(a, b piece) int { return a.number - b.number }) {
+		arrival, deliver, err := in.readPart(p.key)
+		if errors.Is(err, spool.ErrNotFound) { // damaged, and so missing
+			continue
+		} else if err != nil {
+			return err
+		}
+		keys, identity = append(keys, p.key), append(identity, p.key[:]...)
+		arrivals, delivers = append(arrivals, arrival), append(delivers, deliver)
+	}
+	if len(keys) > 0 {
+		if err := in.putMessage(spool.KeyOf(identity), describe(delivers, arrivals), keys); err != nil {
+			return err
+		}
+	}
+
+	in.retireParts(keys)
+	joined := func(p piece) bool { return slices.ContainsFunc(c, func(q piece) bool { return q.key == p.key }) }
+	if in.groups[group] = slices.DeleteFunc(in.groups[group], joined); len(in.groups[group]) == 0 {
+		delete(in.groups, group)
+	}
+	in.config.Changed()
+	return nil
+}
+
+// retireParts can only log a failure: the message is in the queue by now, and
+// at worst is joined once more after a restart, under the same id.
+func (in *Inbox) retireParts(keys []spool.Key) {
+	if err := errors.Join(in.done.Add(keys...), in.parts.Remove(keys...)); err != nil {
+		in.config.Log.Error("removing joined parts failed", "cause", err)
+	}
+}

@@ -1,0 +1,87 @@
+package outbox
+
+import (
+	"errors"
+	"time"
+
+	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/spool"
+)
+
+// Accept puts a request on disk, or its rejection, or the repetition of its
+// results if it is known already. Once it returns nil, the delivery may be
+// acknowledged; after an error, nothing has changed.
+//
+// The broker is known to have every acknowledgement from before settled.
+func (o *Outbox) Accept(d bridge.Delivery, settled time.Time) error {
+	asked, invalid := d.Request()
+	o.mu.Lock()
+	defer o.mu.Unlock()
+
+	var receipt spool.Key
+	o.receipts.forgetBefore(settled)
+	if asked.ID == "" {
+		receipt = receiptOf(d)
+		if key, ok := o.receipts.find(receipt); ok && d.Duplicate {
+			if known, err := o.repeat(key); known || err != nil {
+				return err
+			}
+		}
+		asked.ID = spool.RandomKey().String()
+	} else if !d.Retained {
+		if known, err := o.repeat(keyOf(asked.ID)); known || err != nil {
+			return err
+		}
+	}
+
+	r := o.compose(asked, invalid)
+	key := keyOf(r.ID)
+	if r.Transient {
+		key = spool.RandomKey()
+	} else {
+		r.Receipt = receipt
+	}
+	if err := o.add(key, r); err != nil {
+		return err
+	}
+	o.receipts.add(r.Receipt, key)
+	return nil
+}
+
+func keyOf(id string) spool.Key { return spool.KeyOf([]byte(id)) }
+
+func (o *Outbox) add(key spool.Key, r *request) error {
+	r.Touched = o.config.Clock.Now()
+	if err := o.active.Put(key, r); err != nil {
+		return err
+	}
+	o.index(key, r)
+	o.note(r.Unpublished)
+	o.config.Changed()
+	return nil
+}
+
+// repeat publishes a known request's latest results again.
+func (o *Outbox) repeat(key spool.Key) (known bool, err error) {
+	// On the request's own record, they cannot overtake or trail its next result.
+	err = o.update(key, func(r *request) { r.Unpublished = append(r.Unpublished, o.repeated(r)...) })
+	if !errors.Is(err, spool.ErrNotFound) {
+		return true, err
+	}
+	r, err := o.remembered(key)
+	if errors.Is(err, spool.ErrNotFound) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	return true, o.add(spool.RandomKey(), &request{ID: r.ID, Transient: true, Unpublished: o.repeated(r)})
+}
+
+func (o *Outbox) repeated(r *request) (results []bridge.Result) {
+	o.config.Log.Info("a request came again, and is not sent twice", "id", r.ID)
+	for _, to := range r.Recipients {
+		to.Latest.Repeated = true
+		results = append(results, to.Latest)
+	}
+	return results
+}

@@ -1,0 +1,209 @@
+// Package outbox holds requests on disk from before they are acknowledged to the
+// broker until their last result is published, and decides what is sent when.
+//
+// A request is one record, with the progress of each recipient and the results
+// that are still to be published. So every step is a single atomic write, and a
+// result cannot be lost apart from the step that caused it. Memory holds only
+// indexes, which Open rebuilds. A finished request moves to the history, without
+// its text, where its id is remembered.
+package outbox
+
+import (
+	"errors"
+	"log/slog"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/clock"
+	"github.com/smsagent/smsagent/internal/spool"
+	"github.com/smsagent/smsagent/pdu"
+)
+
+// Policy is the user's part of the configuration.
+type Policy struct {
+	MaxPerHour, MaxParts int // parts; 0 for no hourly limit
+	ResendUnknown        bool
+	RetryFor             time.Duration
+	Language             pdu.Language
+}
+
+// Config configures an [Outbox].
+type Config struct {
+	Policy
+	Contacts map[string][]string // numbers, by name in lower case
+	Clock    *clock.Clock
+	Log      *slog.Logger
+	Changed  func() // called after each change; must not block
+}
+
+// Counts describe the outbox. All but Queued run from Open.
+type Counts struct {
+	Queued                          int // messages, one for each recipient
+	Sent, Failed, Unknown, Rejected int
+}
+
+// Outbox may be used by any goroutine.
+type Outbox struct {
+	config Config
+
+	mu       sync.Mutex
+	active   *spool.Queue[*request]
+	history  *spool.Queue[*request]
+	unsaved  map[spool.Key]*request // newer than on disk, because a write failed
+	sending  *job
+	inFlight *request // its request, in memory so that no failing read can lose its outcome
+
+	schedule    schedule
+	unpublished []spool.Key // requests with results to publish, oldest first
+	awaited     awaited
+	receipts    receipts
+	window      window
+	reference   byte // of the last multipart message
+	counts      Counts
+	interrupted []*job // found in flight by Open
+}
+
+// Open loads the outbox, and shows the clock its stamps. Call [Outbox.Recover] next.
+func Open(s *spool.Spool, config Config) (*Outbox, error) {
+	o := &Outbox{
+		config: config, unsaved: map[spool.Key]*request{}, awaited: awaited{},
+		window: window{limit: config.MaxPerHour}, reference: byte(rand.N(256)),
+	}
+	var errs [2]error
+	o.active, errs[0] = spool.OpenQueue[*request](s, "outbox")
+	o.history, errs[1] = spool.OpenQueue[*request](s, "history")
+	if err := errors.Join(errs[:]...); err != nil {
+		return nil, err
+	}
+	if err := o.loadRecentHistory(); err != nil {
+		return nil, err
+	}
+	for key := range o.active.Keys() {
+		r, err := o.load(key)
+		if errors.Is(err, spool.ErrNotFound) {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		o.recall(key, r)
+		o.index(key, r)
+		if len(r.Unpublished) == 0 && r.finished() {
+			o.unpublished = append(o.unpublished, key) // publishing moves it to the history
+		}
+	}
+	return o, nil
+}
+
+// recall restores what outlasts a request: its receipt and its share of the hourly limit.
+func (o *Outbox) recall(key spool.Key, r *request) {
+	o.config.Clock.Witness(r.Touched)
+	o.window.add(r.Spent...)
+	o.receipts.add(r.Receipt, key)
+}
+
+func (o *Outbox) index(key spool.Key, r *request) {
+	for i := range r.Recipients {
+		to := &r.Recipients[i]
+		if to.Latest.Status == bridge.Queued {
+			j := &job{key: key, recipient: i, priority: r.Priority, expiry: r.Expiry, partsLeft: len(r.Parts) - len(to.Parts)}
+			if o.schedule.add(j); to.InFlight {
+				o.interrupted = append(o.interrupted, j)
+			}
+		}
+		for n := range to.Parts {
+			o.awaited.add(key, r, i, n)
+		}
+	}
+	if len(r.Unpublished) > 0 {
+		o.unpublished = append(o.unpublished, key)
+	}
+}
+
+func (o *Outbox) load(key spool.Key) (*request, error) {
+	if r, ok := o.unsaved[key]; ok {
+		return r, nil
+	}
+	if o.sending != nil && o.sending.key == key {
+		return o.inFlight, nil
+	}
+	indexed := o.active.Has(key)
+	r, err := o.active.Get(key)
+	if indexed && errors.Is(err, spool.ErrNotFound) { // damaged; its id may come again, as another request
+		o.schedule.jobs = slices.DeleteFunc(o.schedule.jobs, func(j *job) bool { return j.key == key })
+		for reference := range o.awaited {
+			o.awaited.remove(reference, func(p awaitedPart) bool { return p.key == key })
+		}
+	}
+	return r, err
+}
+
+// save writes a request that is on disk already. If that fails, the new state
+// lives in memory until Tick can write it. What is on disk meanwhile is safe: at
+// worst a part counts as unknown after a crash.
+func (o *Outbox) save(key spool.Key, r *request) error {
+	r.Touched = o.config.Clock.Now()
+	if err := o.active.Put(key, r); err != nil {
+		if o.unsaved[key] == nil {
+			o.config.Log.Error("saving a request's progress failed", "id", r.ID, "cause", err)
+		}
+		o.unsaved[key] = r
+		return err
+	}
+	delete(o.unsaved, key)
+	return nil
+}
+
+// update applies a change to a request and saves it.
+func (o *Outbox) update(key spool.Key, change func(*request)) error {
+	r, err := o.load(key)
+	if err != nil {
+		return err
+	}
+	defer o.config.Changed()
+	before := len(r.Unpublished)
+	change(r)
+	if len(r.Unpublished) > before || r.finished() {
+		o.unpublished = append(o.unpublished, key)
+	}
+	o.note(r.Unpublished[before:])
+	_ = o.save(key, r) // logged, and repeated by Tick
+	return nil
+}
+
+// note counts and logs new results.
+func (o *Outbox) note(results []bridge.Result) {
+	for _, result := range results {
+		if result.Repeated {
+			continue
+		}
+		switch result.Status {
+		case bridge.Sent:
+			o.counts.Sent++
+		case bridge.Failed:
+			o.counts.Failed++
+		case bridge.Unknown:
+			o.counts.Unknown++
+		case bridge.Rejected:
+			o.counts.Rejected++
+		case bridge.Queued, bridge.Delivered:
+		}
+		log := o.config.Log.With("id", result.ID, "to", result.To, "parts", result.Parts)
+		if result.Error != "" {
+			log.Warn(string(result.Status), "cause", result.Error)
+		} else {
+			log.Info(string(result.Status))
+		}
+	}
+}
+
+// Counts returns the present counts.
+func (o *Outbox) Counts() Counts {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	counts := o.counts
+	counts.Queued = len(o.schedule.jobs)
+	return counts
+}

@@ -1,0 +1,99 @@
+package outbox
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/clock"
+	"github.com/smsagent/smsagent/internal/phone"
+	"github.com/smsagent/smsagent/internal/spool"
+	"github.com/smsagent/smsagent/pdu"
+)
+
+// awaited indexes the parts that wait for a status report, by their reference.
+type awaited map[byte][]awaitedPart
+
+type awaitedPart struct {
+	key             spool.Key
+	recipient, part int
+	to              string
+	date            int64
+	sent            clock.Stamp
+	within          time.Duration
+}
+
+func (a awaited) add(key spool.Key, r *request, recipient, part int) {
+	to := &r.Recipients[recipient]
+	if p := to.Parts[part]; p.Awaited && to.open() {
+		reference := byte(p.Reference)
+		a[reference] = append(a[reference], awaitedPart{key, recipient, part, to.Latest.To, p.Date, p.Stamp, r.ReportWithin})
+	}
+}
+
+func (a awaited) remove(reference byte, which func(awaitedPart) bool) {
+	if a[reference] = slices.DeleteFunc(a[reference], which); len(a[reference]) == 0 {
+		delete(a, reference)
+	}
+}
+
+// match finds the part that a report is about. The reference wraps at 255, so
+// several parts for one number can share it. Then the one sent closest to the
+// report's time stamp wins or, where the clocks do not agree, the newest.
+func (a awaited) match(report *pdu.StatusReport) (best awaitedPart, found bool) {
+	const agreement = 10 * 60 // seconds
+	distance := func(p awaitedPart) int64 {
+		d := p.date - report.SentAt.Unix()
+		return min(max(d, -d), agreement)
+	}
+	for _, p := range a[report.Reference] {
+		if report.To.Value != "" && !phone.Same(p.to, report.To.String()) {
+			continue
+		}
+		if !found || distance(p) < distance(best) || distance(p) == distance(best) && p.sent.Run >= best.sent.Run {
+			best, found = p, true
+		}
+	}
+	return best, found
+}
+
+// Report applies a status report. It must not run while SendNext does: a report
+// can come before the modem has told the reference that it bears.
+func (o *Outbox) Report(report *pdu.StatusReport) error {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	p, found := o.awaited.match(report)
+	if !found || report.Status.Pending() {
+		o.config.Log.Debug("a status report changes nothing", "to", report.To, "reference", report.Reference, "status", report.Status, "matched", found)
+		return nil
+	}
+	return o.stopAwaiting(report.Reference, p, func(r *request, to *recipient) {
+		to.Parts[p.part].Delivered = report.Status.Delivered()
+		switch undelivered := func(p sentPart) bool { return !p.Delivered }; {
+		case !report.Status.Delivered():
+			cause := fmt.Sprintf("not delivered: %v", report.Status)
+			if len(r.Parts) > 1 {
+				cause = fmt.Sprintf("part %d of %d: %s", p.part+1, len(r.Parts), cause)
+			}
+			r.announce(to, bridge.Failed, cause, new(int(report.Status)))
+		case to.Latest.Status == bridge.Sent && !slices.ContainsFunc(to.Parts, undelivered):
+			r.announce(to, bridge.Delivered, "", nil)
+		}
+	})
+}
+
+func (o *Outbox) stopAwaiting(reference byte, p awaitedPart, change func(*request, *recipient)) error {
+	err := o.update(p.key, func(r *request) {
+		if to := &r.Recipients[p.recipient]; to.open() {
+			change(r, to)
+			to.Parts[p.part].Awaited = false
+		}
+	})
+	if err != nil && !errors.Is(err, spool.ErrNotFound) {
+		return err
+	}
+	o.awaited.remove(reference, func(q awaitedPart) bool { return q == p })
+	return nil
+}
