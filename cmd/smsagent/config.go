@@ -1,0 +1,78 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/smsagent/smsagent/internal/config"
+)
+
+// addConfigFlags returns the function that loads the configuration once the flags are parsed.
+func addConfigFlags(command *cobra.Command) func() (config.Config, error) {
+	flags, defaults := command.Flags(), config.Default()
+	file := flags.String("config", "", "configuration `FILE` (default "+config.DefaultFile+", if it exists)")
+	flags.String("device", "", "the modem's serial port, by its `PATH`")
+	flags.String("broker", defaults.MQTT.Broker, "the broker's `URL`")
+	flags.String("state-dir", defaults.Spool.Dir, "the `DIR` where messages wait")
+	flags.Bool("trace", false, "log every line to and from the modem, messages included")
+
+	return func() (config.Config, error) {
+		sources := config.Sources{File: *file, Environ: os.Environ()}
+		for _, flag := range []config.Flag{
+			{Name: "device", Key: "modem.device"},
+			{Name: "broker", Key: "mqtt.broker"},
+			{Name: "state-dir", Key: "spool.dir"},
+			{Name: "trace", Key: "log.trace"},
+		} {
+			if given := flags.Lookup(flag.Name); given.Changed {
+				flag.Value = given.Value.String()
+				sources.Flags = append(sources.Flags, flag)
+			}
+		}
+		c, err := config.Load(sources)
+		if err != nil {
+			return c, usageError{err}
+		}
+		return c, nil
+	}
+}
+
+func checkCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "check",
+		Short: "Check the configuration, and show what run would use",
+		Args:  cobra.NoArgs,
+	}
+	load := addConfigFlags(command)
+	command.RunE = action(func(*cobra.Command, []string) error {
+		c, err := load()
+		if err != nil {
+			return err
+		}
+		if c.Modem.Device == config.AutoDevice {
+			fmt.Fprintln(os.Stderr, "note:", errNoDevice)
+		}
+		_, err = fmt.Print(summary(c))
+		return err
+	})
+	return command
+}
+
+// summary holds no secret.
+func summary(c config.Config) string {
+	var s strings.Builder
+	fmt.Fprintf(&s, "ok: %s\n", cmp.Or(c.File, "no file"))
+	fmt.Fprintf(&s, "modem:    %s at %d baud, checked every %v\n", c.Modem.Device, c.Modem.Baud, c.Watchdog.Interval)
+	fmt.Fprintf(&s, "broker:   %s as %s, topics under %s/\n", c.MQTT.Broker, cmp.Or(c.MQTT.Username, "nobody"), c.MQTT.Prefix)
+	fmt.Fprintf(&s, "state:    %s\n", c.Spool.Dir)
+	for _, name := range slices.Sorted(maps.Keys(c.Contacts)) {
+		fmt.Fprintf(&s, "contact:  %s is %s\n", name, strings.Join(c.Contacts[name], ", "))
+	}
+	return s.String()
+}

@@ -1,0 +1,93 @@
+package main
+
+import (
+	"bytes"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/smsagent/smsagent/pdu"
+)
+
+func decodeCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:     "decode HEX",
+		Short:   "Show what a PDU holds",
+		Long:    "Show what a PDU holds. HEX starts with the service-centre field, as a modem prints it; - reads standard input.",
+		Example: "  smsagent pdu decode --json 0011000D91683197453038F400000105C8329BFD06",
+		Args:    cobra.MinimumNArgs(1),
+	}
+	asJSON := command.Flags().Bool("json", false, "print one JSON object")
+	command.RunE = action(func(_ *cobra.Command, args []string) error {
+		written, err := argumentOrInput(strings.Join(args, ""))
+		if err != nil {
+			return err
+		}
+		b, err := parseHex(written)
+		if err != nil {
+			return err
+		}
+		message, err := pdu.Decode(b)
+		if err != nil {
+			return err
+		}
+		object, err := marshal(viewOf(message))
+		if err == nil && !*asJSON {
+			object, err = asLines(object)
+		}
+		if err == nil {
+			_, err = os.Stdout.Write(object)
+		}
+		return err
+	})
+	return command
+}
+
+func argumentOrInput(argument string) (string, error) {
+	if argument != "-" {
+		return argument, nil
+	}
+	input, err := io.ReadAll(io.LimitReader(os.Stdin, 1<<20))
+	return strings.TrimSuffix(string(input), "\n"), err
+}
+
+func parseHex(written string) ([]byte, error) {
+	b, err := hex.DecodeString(strings.Join(strings.Fields(written), ""))
+	if err != nil {
+		return nil, fmt.Errorf("not hex at offset %d: %s", len(b), strings.TrimPrefix(err.Error(), "encoding/hex: "))
+	}
+	return b, nil
+}
+
+func marshal[T pduView | []encodedPart](value T) ([]byte, error) {
+	var b bytes.Buffer
+	encoder := json.NewEncoder(&b)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(value)
+	return b.Bytes(), err
+}
+
+// asLines prints an object's members one to a line. Strings are quoted where
+// they hold anything that could drive a terminal.
+func asLines(object []byte) (lines []byte, err error) {
+	decoder := json.NewDecoder(bytes.NewReader(object))
+	for _, err = decoder.Token(); err == nil && decoder.More(); {
+		var key json.Token
+		var value json.RawMessage
+		if key, err = decoder.Token(); err == nil {
+			err = decoder.Decode(&value)
+		}
+		shown := string(value)
+		if json.Unmarshal(value, &shown) == nil && strings.ContainsFunc(shown, func(r rune) bool { return !strconv.IsGraphic(r) }) {
+			shown = strconv.QuoteToGraphic(shown)
+		}
+		lines = fmt.Appendf(lines, "%-18s %s\n", fmt.Sprint(key, ":"), shown)
+	}
+	return lines, err
+}
