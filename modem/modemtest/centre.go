@@ -1,7 +1,6 @@
 package modemtest
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
@@ -14,6 +13,9 @@ type centre struct {
 	sent      []Sent
 	reference byte // the last TP-MR
 	concat    byte // the last reference of Deliver
+
+	unacknowledged []byte // forwarded, and waiting for AT+CNMA
+	ackBy          time.Time
 }
 
 // Sent is a part that reached the centre.
@@ -95,93 +97,4 @@ func (m *Modem) holdReport(part Sent, status pdu.Status) error {
 		ServiceCentre: centreAddress(), To: part.To, Reference: part.Reference,
 		SentAt: part.At, DischargedAt: m.now(), Status: status,
 	})
-}
-
-func (m *Modem) send(c call) result {
-	return m.promptForPDU(c, func(b []byte) result {
-		message, _ := pdu.Decode(b)
-		submit, isSubmit := message.(*pdu.Submit)
-		switch {
-		case !isSubmit:
-			return smsInvalidPDU
-		case submit.ServiceCentre.Value == "" && m.sim.serviceCentre == "":
-			return smsNoCentre
-		case !m.onNetwork():
-			return smsNoNetwork
-		}
-		m.centre.reference++
-		submit.Reference = m.centre.reference
-		part := Sent{Submit: submit, At: m.now()}
-		m.centre.sent = append(m.centre.sent, part)
-		if m.options.OnSend != nil {
-			m.options.OnSend(part)
-		}
-		m.pause(m.options.SendTime)
-		if submit.StatusReport && !m.options.ManualReports && m.holdReport(part, 0) != nil {
-			return smsInvalidPDU
-		}
-		return answer("+CMGS: %d", submit.Reference)
-	})
-}
-
-// pump passes on what the centre holds, as far as the modem can take it.
-func (m *Modem) pump() {
-	if m.hung || !m.onNetwork() || m.input.body != nil {
-		return
-	}
-	blocked := false // a full store holds up messages, but not reports
-	m.centre.held = slices.DeleteFunc(m.centre.held, func(b []byte) bool {
-		message, _ := pdu.Decode(b)
-		if _, isReport := message.(*pdu.StatusReport); isReport {
-			return m.routeReport(b)
-		}
-		class := -1
-		if d, isDeliver := message.(*pdu.Deliver); isDeliver {
-			if c, has := d.DCS.Class(); has {
-				class = c
-			}
-		}
-		blocked = blocked || !m.routeMessage(b, class)
-		return !blocked
-	})
-}
-
-// routeMessage follows the table for <mt> in 27.005 §3.4.1, and §4.3 of the note.
-func (m *Modem) routeMessage(b []byte, class int) (taken bool) {
-	s, store := m.settings, m.memory.receiving
-	if s.deliver == 2 && class != 2 || s.deliver == 3 && class == 3 || class == 0 && s.storeClass0 == 0 {
-		m.announce(fmt.Sprintf("+CMT: ,%d\r\n%X", len(pdu.TPDU(b)), b))
-		return true
-	}
-	if class == 2 {
-		store = "SM"
-	}
-	index, stored := m.memory.put(store, &record{state: unread, pdu: b})
-	if stored && s.deliver != 0 {
-		m.announce(fmt.Sprintf("+CMTI: %q,%d", store, index))
-	}
-	if stored && m.memory.full(store) && s.announceFull == 1 {
-		m.say("+TSMSINFO: " + smsMemoryFull.failure.detail(s.errorStyle))
-	}
-	return stored
-}
-
-func (m *Modem) routeReport(b []byte) (taken bool) {
-	switch m.settings.reports {
-	case 1:
-		m.announce(fmt.Sprintf("+CDS: %d\r\n%X", len(pdu.TPDU(b)), b))
-	case 2:
-		index, stored := m.memory.put("SR", &record{state: unread, pdu: b})
-		if !stored {
-			return false
-		}
-		m.announce(fmt.Sprintf(`+CDSI: "SR",%d`, index))
-	}
-	return true
-}
-
-func (m *Modem) announce(notice string) {
-	if m.settings.mode != 0 && !m.quiet {
-		m.say(notice)
-	}
 }

@@ -1,7 +1,6 @@
 package modemtest
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -18,6 +17,8 @@ type Fault struct {
 	AfterBody bool
 	// Times is how often it strikes; 0 means every time.
 	Times int
+	// UntilRestart makes it a fault that a restart of the modem cures.
+	UntilRestart bool
 
 	Reply  string        // is said in place of the answer, such as "+CMS ERROR: 38"
 	Silent bool          // nothing is said
@@ -38,6 +39,10 @@ func (m *Modem) Heal() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.faults = nil
+}
+
+func withoutPassing(faults []*Fault) []*Fault {
+	return slices.DeleteFunc(faults, func(f *Fault) bool { return f.UntilRestart })
 }
 
 // strike returns the fault for a command line, or for its body if there is one.
@@ -71,44 +76,4 @@ func (m *Modem) LoseNotices(lose bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.quiet = lose
-}
-
-// Hang makes the modem deaf and mute until [Modem.Restart].
-func (m *Modem) Hang() {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.hung = true
-}
-
-// Restart loses the settings and locks the SIM, like a dip in the supply. The
-// stores keep their content. Without announce there is no RDY, as under autobauding.
-func (m *Modem) Restart(announce bool) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.hung, m.input, m.settings = false, input{}, factorySettings()
-	m.sim.locked = m.options.PIN != ""
-	m.readyAt = time.Now().Add(m.options.BootTime)
-	if announce {
-		m.say("RDY")
-	}
-	m.pump()
-}
-
-// SetSIM puts the SIM in or takes it out.
-func (m *Modem) SetSIM(inserted bool) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.sim.inserted = inserted
-	m.pump()
-}
-
-// SetRegistration sets <stat> of AT+CREG: 1 is home, 2 searching, 3 denied, 5 roaming.
-func (m *Modem) SetRegistration(stat int) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.network = stat
-	if m.settings.announceNetwork != 0 {
-		m.say(fmt.Sprintf("+CREG: %d", m.networkState()))
-	}
-	m.pump()
 }

@@ -49,7 +49,7 @@ func (m *Modem) interpret(chunk []byte) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for _, b := range chunk {
-		if m.hung {
+		if m.condition >= hung {
 			return
 		}
 		if m.settings.echo && b != ctrlZ && b != escape {
@@ -63,11 +63,14 @@ func (m *Modem) interpret(chunk []byte) {
 			line, body, text := in.line, in.body, string(in.typed)
 			m.input = input{}
 			m.finish(m.strike(line, &text), func() result { return body(text) })
+		case in.body != nil && b == '\r' && m.textMode(): // 27.005 §3.5.1
+			in.typed = append(in.typed, b)
+			m.write("\r\n> ")
 		case in.body == nil && b == '\r':
 			line := string(in.typed)
 			m.input = input{}
 			m.execute(line)
-		case len(in.typed) < 1024:
+		case len(in.typed) < 4096:
 			in.typed = append(in.typed, b)
 		}
 	}
@@ -87,7 +90,8 @@ func (m *Modem) execute(line string) {
 		var all result
 		for command := range strings.SplitSeq(line[2:], ";") {
 			r := m.dispatch(command)
-			if all.lines, all.failure = append(all.lines, r.lines...), r.failure; r.failure != nil {
+			r.lines = append(all.lines, r.lines...)
+			if all = r; r.failure != nil {
 				break
 			}
 		}
@@ -96,8 +100,11 @@ func (m *Modem) execute(line string) {
 }
 
 func (m *Modem) dispatch(command string) result {
-	if !strings.HasPrefix(command, "+") {
+	if strings.IndexAny(command, "+^#") != 0 {
 		return m.basic(strings.ToUpper(command))
+	}
+	if r, known := m.vendorCommand(command); known {
+		return r
 	}
 	name, rest, assigns := strings.Cut(command, "=")
 	var c call
@@ -109,7 +116,7 @@ func (m *Modem) dispatch(command string) result {
 	case strings.HasSuffix(name, "?"):
 		c.form, name = query, strings.TrimSuffix(name, "?")
 	}
-	handler, known := m.handlers()[strings.ToUpper(name)]
+	handler, known := m.handlers[strings.ToUpper(name)]
 	if !known {
 		return plainError
 	}
@@ -119,12 +126,13 @@ func (m *Modem) dispatch(command string) result {
 // finish runs a command, as far as a fault lets it, and answers.
 func (m *Modem) finish(fault Fault, run func() result) {
 	var r result
+	boots := m.boots
 	if fault.Reply == "" && !fault.Silent || fault.TakesEffect {
 		r = run()
 	}
 	m.pause(fault.Delay)
 	switch {
-	case fault.Silent:
+	case fault.Silent, r.silent, m.boots != boots:
 	case fault.Reply != "":
 		m.say(fault.Reply)
 	case m.input.body != nil:
@@ -134,6 +142,9 @@ func (m *Modem) finish(fault Fault, run func() result) {
 			m.say(line)
 		}
 		m.say(r.failure.format(m.settings.errorStyle))
+	}
+	if r.then != nil {
+		r.then()
 	}
 	m.pump()
 }

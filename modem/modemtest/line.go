@@ -61,7 +61,7 @@ func (m *Modem) pace(n int) {
 
 // write sends text to the host. What no host reads is lost, as on a real line.
 func (m *Modem) write(text string) {
-	if m.line != nil && !m.hung {
+	if m.line != nil && m.condition == working {
 		select {
 		case m.line.output <- text:
 		default:

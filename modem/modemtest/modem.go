@@ -1,7 +1,7 @@
-// Package modemtest is a virtual Quectel M10 with a SIM and a message centre,
-// for tests and demonstrations. It keeps the state that 3GPP TS 27.005 and
-// Quectel's SMS application note describe, in PDU mode, and it misbehaves on
-// demand. It is a model: passing against it says nothing certain about hardware.
+// Package modemtest is a virtual modem with a SIM and a message centre, for tests
+// and demonstrations. It keeps the state that 3GPP TS 27.005 and Quectel's SMS
+// application note describe, plays the quirks of several [Models], and misbehaves
+// on demand. Passing against it says nothing certain about hardware.
 //
 // The host reaches a [Modem] through [Modem.Dial], in memory and fit for
 // testing/synctest, or through [Modem.OpenPTY]. The test plays the network with
@@ -20,11 +20,15 @@ import (
 // Options describe the modem. The zero value is a registered M10 with an
 // unlocked SIM of 50 slots, on a line and a radio that take no time.
 type Options struct {
+	Model      string // one of [Models]
 	Slots      int    // on the SIM
 	FirstSlot0 bool   // slots count from 0, not from 1
 	PIN        string // locks the SIM at each start
 	// ReportStore adds the store "SR" and <ds> = 2, which an M10 does not have.
-	ReportStore bool
+	ReportStore     bool
+	NoServiceCentre bool     // the SIM names none
+	TextOnly        bool     // AT+CMGF=0 is refused
+	Charsets        []string // that AT+CSCS takes, the default first; nil for the six of the note
 
 	Baud     int           // paces the line, at ten bits a byte
 	BootTime time.Duration // from a restart until the SIM is ready
@@ -40,36 +44,44 @@ type Options struct {
 
 // Modem is a virtual modem. Its methods may be called by any goroutine.
 type Modem struct {
-	options Options
-	workers sync.WaitGroup
+	options  Options
+	model    model
+	handlers handlers
+	workers  sync.WaitGroup
 	// received lets the line take bytes while a command is running, like a UART.
 	received chan []byte
 	closed   chan struct{}
 	close    sync.Once
 
-	mu       sync.Mutex // guards the rest
-	line     *line
-	input    input
-	settings settings
-	sim      sim
-	memory   memory
-	centre   centre
-	faults   []*Fault
-	commands []string
-	hung     bool
-	quiet    bool
-	readyAt  time.Time
-	network  int // <stat> of +CREG
+	mu        sync.Mutex // guards the rest
+	line      *line
+	input     input
+	settings  settings
+	sim       sim
+	memory    memory
+	centre    centre
+	faults    []*Fault
+	commands  []string
+	saved     *profile // by AT&W
+	condition condition
+	boots     int
+	signal    int
+	quiet     bool
+	readyAt   time.Time
+	network   int // <stat> of +CREG
 }
 
 // New returns a modem that is switched on. Close it after use.
 func New(options Options) *Modem {
 	options.Slots = cmp.Or(options.Slots, 50)
 	options.Zone = cmp.Or(options.Zone, time.UTC)
-	m := &Modem{options: options, received: make(chan []byte, 1024), closed: make(chan struct{}), network: registered}
-	m.memory = newMemory(options)
-	m.sim = sim{inserted: true, locked: options.PIN != "", tries: 3, serviceCentre: serviceCentre}
-	m.settings = factorySettings()
+	options.Model = cmp.Or(options.Model, DefaultModel)
+	if options.Charsets == nil {
+		options.Charsets = []string{"GSM", "HEX", "IRA", "PCCP437", "UCS2", "8859-1"}
+	}
+	m := &Modem{options: options, model: modelFor(options), received: make(chan []byte, 1024), closed: make(chan struct{}), network: registered, signal: 21}
+	m.memory, m.sim = newMemory(options.Slots, m.model), m.newSIM("89001012012341234014")
+	m.settings, m.handlers = m.factorySettings(), m.makeHandlers()
 	m.workers.Go(func() {
 		for {
 			select {

@@ -9,6 +9,8 @@ import (
 type result struct {
 	lines   []string
 	failure *failure
+	silent  bool   // not even OK is said
+	then    func() // runs after the answer
 }
 
 type failure struct {
@@ -27,16 +29,19 @@ var (
 	simBusy       = fails("+CME", 14, "SIM busy")
 	wrongPassword = fails("+CME", 16, "incorrect password")
 
-	smsNotAllowed   = fails("+CMS", 302, "operation not allowed")
-	smsNotSupported = fails("+CMS", 303, "operation not supported")
-	smsInvalidPDU   = fails("+CMS", 304, "invalid PDU mode parameter")
-	smsNoSIM        = fails("+CMS", 310, "SIM not inserted")
-	smsPINRequired  = fails("+CMS", 311, "SIM PIN required")
-	smsInvalidIndex = fails("+CMS", 321, "invalid memory index")
-	smsMemoryFull   = fails("+CMS", 322, "memory full")
-	smsNoCentre     = fails("+CMS", 330, "SMSC address unknown")
-	smsNoNetwork    = fails("+CMS", 331, "no network service")
-	smsNotReady     = fails("+CMS", 3517, "SM not ready")
+	smsNotAllowed    = fails("+CMS", 302, "operation not allowed")
+	smsNotSupported  = fails("+CMS", 303, "operation not supported")
+	smsInvalidPDU    = fails("+CMS", 304, "invalid PDU mode parameter")
+	smsInvalidText   = fails("+CMS", 305, "invalid text mode parameter")
+	smsNoSIM         = fails("+CMS", 310, "SIM not inserted")
+	smsPINRequired   = fails("+CMS", 311, "SIM PIN required")
+	smsInvalidIndex  = fails("+CMS", 321, "invalid memory index")
+	smsMemoryFull    = fails("+CMS", 322, "memory full")
+	smsNoCentre      = fails("+CMS", 330, "SMSC address unknown")
+	smsNoNetwork     = fails("+CMS", 331, "no network service")
+	smsNoAckExpected = fails("+CMS", 340, "no +CNMA acknowledgement expected")
+	smsSIMBusy       = fails("+CMS", 314, "SIM busy")
+	smsNotReady      = fails("+CMS", 3517, "SM not ready")
 )
 
 func fails(kind string, code int, words string) result {

@@ -1,118 +1,25 @@
 package modemtest
 
 import (
-	"encoding/hex"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/smsagent/smsagent/pdu"
 )
-
-// <stat> of a stored message (27.005 §3.1).
-const (
-	unread = iota
-	wasRead
-	unsent
-	wasSent
-	anyState
-)
-
-type record struct {
-	state int
-	pdu   []byte
-}
-
-func (r *record) String() string {
-	return fmt.Sprintf("%d,,%d\r\n%X", r.state, len(pdu.TPDU(r.pdu)), r.pdu)
-}
-
-// memory is the message stores and the choice among them, which survives a restart.
-type memory struct {
-	stores                      map[string][]*record
-	firstIndex                  int
-	reading, writing, receiving string
-}
-
-func newMemory(options Options) memory {
-	m := memory{
-		stores:  map[string][]*record{"SM": make([]*record, options.Slots), "ME": make([]*record, 10)},
-		reading: "SM", writing: "SM", receiving: "SM",
-	}
-	if !options.FirstSlot0 {
-		m.firstIndex = 1
-	}
-	if options.ReportStore {
-		m.stores["SR"] = make([]*record, 10)
-	}
-	return m
-}
-
-// slots returns the slots of a store, or nil. "MT" is the SIM and then the modem's own.
-func (m *memory) slots(name string) (slots []**record) {
-	if name == "MT" {
-		return append(m.slots("SM"), m.slots("ME")...)
-	}
-	for i := range m.stores[name] {
-		slots = append(slots, &m.stores[name][i])
-	}
-	return slots
-}
-
-func (m *memory) used(name string) (used int) {
-	for _, slot := range m.slots(name) {
-		if *slot != nil {
-			used++
-		}
-	}
-	return used
-}
-
-func (m *memory) full(name string) bool { return m.used(name) == len(m.slots(name)) }
-
-func (m *memory) counts(name string) string {
-	return fmt.Sprintf("%d,%d", m.used(name), len(m.slots(name)))
-}
-
-// put fills the lowest free slot and returns its index.
-func (m *memory) put(name string, r *record) (index int, stored bool) {
-	for i, slot := range m.slots(name) {
-		if *slot == nil {
-			*slot = r
-			return i + m.firstIndex, true
-		}
-	}
-	return 0, false
-}
-
-// slot returns the reading store's slot, or nil if there is no such index.
-func (m *memory) slot(index int) **record {
-	if slots, i := m.slots(m.reading), index-m.firstIndex; i >= 0 && i < len(slots) {
-		return slots[i]
-	}
-	return nil
-}
-
-// Stored returns the number of messages in all stores.
-func (m *Modem) Stored() (count int) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	for name := range m.memory.stores {
-		count += m.memory.used(name)
-	}
-	return count
-}
 
 func (m *Modem) preferredStores(c call) result {
 	mem := &m.memory
 	switch c.form {
 	case query:
-		return answer("+CPMS: %q,%s,%q,%s,%q,%s",
-			mem.reading, mem.counts(mem.reading), mem.writing, mem.counts(mem.writing), mem.receiving, mem.counts(mem.receiving))
+		return answer("+CPMS: %q,%s,%q,%s,%q,%s", m.shownStore(mem.reading), mem.counts(mem.reading),
+			m.shownStore(mem.writing), mem.counts(mem.writing), m.shownStore(mem.receiving), mem.counts(mem.receiving))
 	case test:
 		const stores = `("SM","ME","MT")`
 		return answer("+CPMS: %s,%s,%s", stores, stores, stores)
 	case set:
+		for i := range c.args {
+			c.args[i] = m.storeName(c.args[i])
+		}
 		unknown := func(name string) bool { return mem.slots(name) == nil }
 		if len(c.args) > 3 || slices.ContainsFunc(c.args, unknown) || slices.Contains(c.args[1:], "SR") {
 			return smsNotAllowed
@@ -127,8 +34,11 @@ func (m *Modem) preferredStores(c call) result {
 }
 
 // show prints a record, and marks it as read unless the second argument is 1.
-func show(r *record, c call) string {
-	text := r.String()
+func (m *Modem) show(r *record, c call, listing bool) string {
+	text := fmt.Sprintf("%d,,%d\r\n%X", r.state, len(pdu.TPDU(r.pdu)), r.pdu)
+	if m.textMode() {
+		text = fmt.Sprintf("%q,%s", stateWords[r.state], m.showText(r.pdu, listing))
+	}
 	if r.state == unread && c.number(1, 0) == 0 {
 		r.state = wasRead
 	}
@@ -136,20 +46,28 @@ func show(r *record, c call) string {
 }
 
 func (m *Modem) read(c call) result {
-	switch slot := m.memory.slot(c.number(0, -1)); {
+	switch slot := m.memory.slotIn(m.memory.reading, c.number(0, -1)); {
 	case c.form == test:
 		return ok
 	case slot == nil:
 		return smsInvalidIndex
 	case *slot == nil:
-		return ok
+		return m.model.emptySlot
 	default:
-		return answer("+CMGR: %s", show(*slot, c))
+		return answer("+CMGR: %s", m.show(*slot, c, false))
 	}
 }
 
+// stateArgument returns -1 for a <stat> in the other mode's spelling.
+func (m *Modem) stateArgument(c call) int {
+	if m.textMode() && len(c.args) > 0 {
+		return slices.Index(stateWords, c.args[0])
+	}
+	return c.number(0, unread)
+}
+
 func (m *Modem) list(c call) result {
-	state := c.number(0, unread)
+	state := m.stateArgument(c)
 	if c.form == test {
 		return answer("+CMGL: (0-4)")
 	} else if state < 0 || state > anyState {
@@ -158,7 +76,7 @@ func (m *Modem) list(c call) result {
 	var r result
 	for i, slot := range m.memory.slots(m.memory.reading) {
 		if *slot != nil && (state == anyState || state == (*slot).state) {
-			r.lines = append(r.lines, fmt.Sprintf("+CMGL: %d,%s", i+m.memory.firstIndex, show(*slot, c)))
+			r.lines = append(r.lines, fmt.Sprintf("+CMGL: %d,%s", i+m.memory.firstIndex, m.show(*slot, c, true)))
 		}
 	}
 	return r
@@ -167,47 +85,42 @@ func (m *Modem) list(c call) result {
 func (m *Modem) delete(c call) result {
 	mem := &m.memory
 	byFlag := [][]int{1: {wasRead}, 2: {wasRead, wasSent}, 3: {wasRead, wasSent, unsent}, 4: {wasRead, wasSent, unsent, unread}}
-	switch slot, flag := mem.slot(c.number(0, -1)), c.number(1, 0); {
+	switch slot, flag := mem.slotIn(mem.reading, c.number(0, -1)), c.number(1, 0); {
 	case c.form == test:
 		return answer("+CMGD: (%d-%d)", mem.firstIndex, mem.firstIndex+len(mem.slots(mem.reading))-1)
 	case flag > 0 && flag < len(byFlag):
-		for _, slot := range mem.slots(mem.reading) {
-			if *slot != nil && slices.Contains(byFlag[flag], (*slot).state) {
-				*slot = nil
-			}
-		}
+		m.deleteStates(byFlag[flag])
 	case slot == nil || flag != 0:
 		return smsInvalidIndex
 	default:
+		if d := (*slot).deliver(); d != nil {
+			for _, sibling := range m.siblings(d) {
+				*sibling = nil
+			}
+		}
 		*slot = nil
 	}
 	return ok
 }
 
-func (m *Modem) writeDraft(c call) result {
-	return m.promptForPDU(c, func(b []byte) result {
-		index, stored := m.memory.put(m.memory.writing, &record{state: c.number(1, unsent), pdu: b})
-		if !stored {
-			return smsMemoryFull
-		}
-		return answer("+CMGW: %d", index)
-	})
+// deleteKind is AT+QMGDA (§2.4.2 of the note).
+func (m *Modem) deleteKind(c call) result {
+	states := [][]int{{wasRead}, {unread}, {wasSent}, {unsent}, {wasRead, unread}, {wasRead, unread, wasSent, unsent}}
+	kind := c.number(0, 0) - 1
+	if m.textMode() && c.form == set {
+		kind = slices.Index([]string{"DEL READ", "DEL UNREAD", "DEL SENT", "DEL UNSENT", "DEL INBOX", "DEL ALL"}, c.args[0])
+	}
+	if c.form != set || kind < 0 || kind >= len(states) {
+		return plainError
+	}
+	m.deleteStates(states[kind])
+	return ok
 }
 
-// promptForPDU asks for a PDU of the length in the first argument, and hands it to use.
-func (m *Modem) promptForPDU(c call, use func([]byte) result) result {
-	length := c.number(0, -1)
-	if c.form == test {
-		return ok
-	} else if length < 1 || length > 164 {
-		return smsInvalidPDU
-	}
-	m.input.body = func(text string) result {
-		b, err := hex.DecodeString(strings.TrimSpace(text))
-		if err != nil || len(pdu.TPDU(b)) != length {
-			return smsInvalidPDU
+func (m *Modem) deleteStates(states []int) {
+	for _, slot := range m.memory.slots(m.memory.reading) {
+		if *slot != nil && slices.Contains(states, (*slot).state) {
+			*slot = nil
 		}
-		return use(b)
 	}
-	return ok
 }
