@@ -3,6 +3,7 @@ package at
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -11,7 +12,13 @@ import (
 const (
 	ctrlZ  = "\x1a" // ends a body and sends it (27.005 §3.5.1)
 	escape = "\x1b" // abandons a body
+
+	memoryFull = 322
 )
+
+// AnyPrefix as [Command.Prefix] takes every line for the reply, except the URCs
+// that announce a message.
+const AnyPrefix = "*"
 
 // Command is one command line.
 type Command struct {
@@ -22,6 +29,7 @@ type Command struct {
 	// Timeout bounds the wait for the result. The default is [Options.Timeout].
 	Timeout time.Duration
 	// Body, if set, is sent after the modem's "> " prompt and ended with Ctrl-Z.
+	// It may hold LF, and no other control character.
 	Body string
 	// BeforeBody is called at the prompt. Until it has returned nil, no byte of
 	// the body is written; its error abandons the command.
@@ -41,11 +49,28 @@ func (c Command) prefix() string {
 	return c.Prefix
 }
 
+func (c Command) check() error {
+	if strings.ContainsFunc(c.Line+strings.ReplaceAll(c.Body, "\n", ""), func(r rune) bool { return r < ' ' }) {
+		return fmt.Errorf("%q: a command cannot hold control characters", c.name())
+	}
+	return nil
+}
+
+// Blurt writes a command line without waiting for the modem before or after. It
+// is for a modem that says nothing, and may still be listening.
+func (c *Conn) Blurt(line string) error {
+	c.inStep = false
+	if err := (Command{Line: line}).check(); err != nil {
+		return err
+	}
+	return cmp.Or(c.write(escape), c.write(line+"\r"))
+}
+
 // Do runs a command and returns the lines of its reply, without echo, URCs,
 // blank lines and the final OK.
 func (c *Conn) Do(ctx context.Context, command Command) ([]string, error) {
-	if strings.ContainsFunc(command.Line+command.Body, func(r rune) bool { return r < ' ' }) {
-		return nil, fmt.Errorf("%q: a command cannot hold control characters", command.name())
+	if err := command.check(); err != nil {
+		return nil, err
 	}
 	lines, err := c.do(ctx, command)
 	if err != nil {
@@ -79,7 +104,16 @@ func (c *Conn) do(ctx context.Context, command Command) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.inStep = true
+	if e, ok := errors.AsType[*Error](r.err); ok && command.Body != "" && e.Kind == CMS && e.Code == memoryFull {
+		// Some modems say this unasked when a message arrives, so the real answer may follow.
+		if later, err := c.await(ctx, x, 2*c.options.Timeout); err == nil {
+			r = later
+		}
+	}
+	if r.confirmation { // it stands, even if its OK is lost
+		_, err = c.await(ctx, x, c.options.Timeout)
+	}
+	c.inStep = err == nil
 	return r.lines, r.err
 }
 

@@ -42,6 +42,7 @@ type Conn struct {
 	fences int  // resynchronisations so far
 
 	mu     sync.Mutex // joins that goroutine and the reading one
+	lines  lineSplitter
 	parser parser
 
 	broken     context.Context // done, with the cause, once the port is unusable
@@ -76,13 +77,17 @@ func (c *Conn) Close() error {
 
 func (c *Conn) read() {
 	defer close(c.readerGone)
-	var lines lineSplitter
 	buffer := make([]byte, 1024)
 	for {
 		n, err := c.port.Read(buffer)
 		for _, b := range buffer[:n] {
-			if line, complete := lines.feed(b); complete {
-				c.dispatch(line)
+			c.mu.Lock()
+			t, complete := c.lines.feed(b)
+			secret := complete && c.parser.inSecret()
+			c.mu.Unlock()
+			if complete {
+				c.trace(false, t.text, secret)
+				c.dispatch(t)
 			}
 		}
 		if err != nil {
@@ -92,14 +97,9 @@ func (c *Conn) read() {
 	}
 }
 
-func (c *Conn) dispatch(line string) {
+func (c *Conn) dispatch(t token) {
 	c.mu.Lock()
-	secret := c.parser.inSecret()
-	c.mu.Unlock()
-	c.trace(false, line, secret)
-
-	c.mu.Lock()
-	urcs := c.parser.take(line)
+	urcs := c.parser.take(t)
 	c.mu.Unlock()
 	if c.options.OnURC != nil {
 		for _, urc := range urcs {

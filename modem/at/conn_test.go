@@ -136,7 +136,7 @@ func TestURCBetweenAnyTwoLinesOfAReply(t *testing.T) {
 	for _, urc := range []URC{{Line: `+CMTI: "SM",3`}, {Line: "RDY"}, {Line: "^RSSI:9"}, {"+CMT: ,26", reportPDU}} {
 		for i := range len(lines) + 1 {
 			synctest.Test(t, func(t *testing.T) {
-				mixed := slices.Insert(slices.Clone(lines), i, urc.Line, urc.PDU)
+				mixed := slices.Insert(slices.Clone(lines), i, urc.Line, urc.Body)
 				w := newWire(t, replying("\r\n"+strings.Join(mixed, "\r\n")+"\r\n"))
 				w.expect(t, Command{Line: "AT+CMGL=4"}, lines[:4]...)
 				w.expectURCs(t, urc)

@@ -1,35 +1,85 @@
 package at
 
-import "bytes"
+import (
+	"bytes"
+	"strings"
+)
 
-// maxLine is far more than the 352 hex digits of the longest PDU.
+// maxLine holds the longest text: Quectel's five parts, at four hex digits a character.
 const maxLine = 4096
 
 const prompt = ">"
 
-// lineSplitter turns bytes into lines. It drops what is not printable ASCII,
-// which is how noise on a serial line mostly looks, and lines over maxLine.
+// token is a line, or the body of a message in text mode.
+type token struct {
+	text   string
+	isBody bool
+}
+
+// lineSplitter turns bytes into tokens. From lines it drops what is not printable
+// ASCII, which is how noise on a serial line mostly looks, and it drops lines over
+// maxLine. Bodies keep every byte.
 type lineSplitter struct {
 	line     []byte
 	overlong bool
+
+	inBody  bool
+	afterCR bool // the header's LF is still to come
+	owed    int  // characters that belong to the body, whatever they are
+	counted int  // bytes of line that paid for them
 }
 
-// feed returns a line once b completes one. The prompt has no line end and
+// feed returns a token once b completes one. The prompt has no line end and
 // comes out as a line of its own.
-func (s *lineSplitter) feed(b byte) (line string, complete bool) {
+func (s *lineSplitter) feed(b byte) (t token, complete bool) {
+	if s.inBody {
+		return s.feedBody(b)
+	}
 	switch {
 	case b == '\r' || b == '\n':
 		if !s.overlong {
-			line = string(bytes.TrimRight(s.line, " "))
+			t.text = string(bytes.TrimRight(s.line, " "))
 		}
-		s.line, s.overlong = s.line[:0], false
+		*s = lineSplitter{line: s.line[:0], afterCR: b == '\r'}
+		s.owed, s.inBody = TextFollows(t.text)
 	case b < ' ' || b > '~', b == ' ' && len(s.line) == 0:
 	case b == prompt[0] && len(s.line) == 0:
-		line = prompt
+		t.text = prompt
 	case len(s.line) == maxLine:
 		s.overlong = true
 	default:
 		s.line = append(s.line, b)
 	}
-	return line, line != ""
+	return t, t.text != ""
+}
+
+// feedBody takes as many characters as the header promised, and then the rest of the line.
+func (s *lineSplitter) feedBody(b byte) (t token, complete bool) {
+	headerEnds := s.afterCR && b == '\n'
+	if s.afterCR = false; headerEnds {
+		return t, false
+	}
+	s.line = append(s.line, b)
+	if s.owed > 0 {
+		// These count as two septets where they come from the extension table. To
+		// count too few would swallow the result code.
+		if s.owed--; strings.IndexByte(`^{}\[~]|`, b) >= 0 {
+			s.owed--
+		}
+		s.counted = len(s.line)
+	}
+	ended := bytes.HasSuffix(s.line[s.counted:], []byte("\r\n"))
+	if !ended && len(s.line) < maxLine {
+		return t, false
+	}
+	t = token{strings.TrimSuffix(string(s.line), "\r\n"), true}
+	*s = lineSplitter{line: s.line[:0], overlong: !ended}
+	return t, true
+}
+
+// abandonBody is for a modem that has stopped in the middle of one.
+func (s *lineSplitter) abandonBody() {
+	if s.inBody {
+		*s = lineSplitter{line: s.line[:0]}
+	}
 }

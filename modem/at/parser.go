@@ -1,15 +1,18 @@
 package at
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // maxReplyLines bounds a reply. Listing the largest store, of 300, takes 600.
 const maxReplyLines = 2048
 
-// result is a prompt, or a final result code with the lines before it.
+// result is a prompt, a body's confirmation, or a final result code with the lines before it.
 type result struct {
-	prompt bool
-	lines  []string
-	err    error
+	prompt, confirmation bool
+	lines                []string
+	err                  error
 }
 
 // exchange is a command that awaits its reply.
@@ -19,6 +22,7 @@ type exchange struct {
 	results  chan result
 	lines    []string
 	prompted bool
+	bodyEcho []string // the lines that are still to come back
 }
 
 func (x *exchange) report(r result) {
@@ -28,13 +32,32 @@ func (x *exchange) report(r result) {
 	}
 }
 
-// isEcho also knows a body that is echoed without its Ctrl-Z.
-func (x *exchange) isEcho(line string) bool { return line == x.Line || line == x.Body }
+// takeEcho recognises the command and its body coming back, though the body may
+// read like a result code.
+func (x *exchange) takeEcho(line string) bool {
+	if line == x.Line && !x.prompted {
+		x.bodyEcho = strings.Split(x.Body, "\n")
+		return true
+	}
+	i := slices.IndexFunc(x.bodyEcho, func(typed string) bool { return strings.Trim(typed, "> ") == strings.TrimLeft(line, "> ") })
+	if i < 0 || !x.prompted {
+		return false
+	}
+	x.bodyEcho = x.bodyEcho[i+1:]
+	return true
+}
+
+func (x *exchange) owns(line string) bool {
+	if x.prefix == AnyPrefix {
+		return isExtended(line) && !hasAnyPrefix(line, "+CMT", "+CDS", "+CBM")
+	}
+	return x.prefix != "" && strings.HasPrefix(line, x.prefix)
+}
 
 // parser sorts lines into the current command's reply and URCs. It does no I/O.
 type parser struct {
 	current *exchange
-	header  string // a URC whose PDU is still to come
+	header  string // a URC whose body is still to come
 	stale   bool   // inside the reply to a command that was given up
 }
 
@@ -45,51 +68,71 @@ func (p *parser) begin(command Command) *exchange {
 
 func (p *parser) inSecret() bool { return p.current != nil && isSecret(p.current.Line) }
 
-// take sorts one line, and returns the URCs that it completes.
-func (p *parser) take(line string) []URC {
-	x := p.current
+// take sorts one token, and returns the URCs that it completes.
+func (p *parser) take(t token) []URC {
+	x, line := p.current, t.text
 	final, err := parseFinal(line)
 	switch {
-	case final && p.stale:
-		p.stale = false
-	case final && x != nil:
-		x.report(result{lines: x.lines, err: err})
-		x.lines = nil
-	case line == prompt && x != nil && x.Body != "" && !x.prompted:
-		x.prompted, p.stale = true, false
-		x.report(result{prompt: true})
-	case final, line == prompt, x != nil && x.isEcho(line):
-	case p.header != "" && looksLikePDU(line):
-		urc := URC{Line: p.header, PDU: line}
+	case p.header != "" && (t.isBody || looksLikePDU(line)):
+		urc := URC{Line: p.header, Body: line}
 		p.header = ""
 		return []URC{urc}
-	case x != nil && x.prefix != "" && strings.HasPrefix(line, x.prefix):
-		p.stale = false
+	case t.isBody:
 		p.collect(line)
-		return p.giveUpOnPDU()
+	case line == prompt:
+		p.takePrompt()
+	case x != nil && x.takeEcho(line):
+	case final:
+		return p.takeFinal(line, err)
+	case x != nil && x.owns(line):
+		p.stale = false
+		if p.collect(line); x.prompted {
+			x.report(result{confirmation: true, lines: x.lines})
+		}
+		return p.giveUpOnBody()
 	case isReplyOnly(line):
 		p.stale = true
-		return p.giveUpOnPDU()
-	case announcesPDU(line):
-		urcs := p.giveUpOnPDU()
+		return p.giveUpOnBody()
+	case announcesBody(line):
+		urcs := p.giveUpOnBody()
 		p.header = line
 		return urcs
 	case isURC(line):
 		return []URC{{Line: line}}
-	case x != nil && !p.stale:
+	case x != nil && line != x.Body:
 		p.collect(line)
 	}
 	return nil
 }
 
+func (p *parser) takePrompt() {
+	if x := p.current; x != nil && x.Body != "" && !x.prompted {
+		x.prompted, p.stale = true, false
+		x.report(result{prompt: true})
+	}
+}
+
+func (p *parser) takeFinal(line string, err error) []URC {
+	switch x := p.current; {
+	case p.stale:
+		p.stale = false
+	case x != nil:
+		x.report(result{lines: x.lines, err: err})
+		x.lines = nil
+	case isExtended(line):
+		return []URC{{Line: line}}
+	}
+	return nil
+}
+
 func (p *parser) collect(line string) {
-	if x := p.current; len(x.lines) < maxReplyLines {
+	if x := p.current; x != nil && !p.stale && len(x.lines) < maxReplyLines {
 		x.lines = append(x.lines, line)
 	}
 }
 
-// giveUpOnPDU ends the wait for a PDU once another line that may have one comes.
-func (p *parser) giveUpOnPDU() []URC {
+// giveUpOnBody ends the wait for a body once another line that may have one comes.
+func (p *parser) giveUpOnBody() []URC {
 	if p.header == "" {
 		return nil
 	}
@@ -99,7 +142,7 @@ func (p *parser) giveUpOnPDU() []URC {
 }
 
 // isReplyOnly knows the replies of the slow commands, which come late most often.
-func isReplyOnly(line string) bool { return hasAnyPrefix(line, "+CMGS:", "+CMGR:", "+CMGL:") }
+func isReplyOnly(line string) bool { return hasAnyPrefix(line, "+CMGS:", "+CMSS:", "+CMGR:", "+CMGL:") }
 
 // looksLikePDU tolerates a few damaged digits, so that they can be reported.
 func looksLikePDU(line string) bool {

@@ -17,6 +17,9 @@ const probeGap = 500 * time.Millisecond
 // the next command. It runs before the first command and after each that was
 // left unanswered.
 func (c *Conn) resynchronise(ctx context.Context) error {
+	c.mu.Lock()
+	c.lines.abandonBody()
+	c.mu.Unlock()
 	if err := c.probe(ctx); err != nil {
 		return err
 	}

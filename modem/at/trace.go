@@ -19,5 +19,8 @@ func (c *Conn) trace(sent bool, line string, inSecret bool) {
 	} else if inSecret && !final && (!isURC(line) || strings.Contains(line, `"`)) {
 		line = "(masked)"
 	}
-	c.options.Trace(sent, strings.TrimSuffix(line, "\r"))
+	if sent {
+		line = strings.TrimSuffix(line, "\r")
+	}
+	c.options.Trace(sent, line)
 }

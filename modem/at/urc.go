@@ -2,15 +2,18 @@ package at
 
 import "strings"
 
-// URC is an unsolicited result code.
+// URC is an unsolicited result code. A +CME or +CMS error that answers no command
+// is one too.
 type URC struct {
 	Line string
-	// PDU is the second line of +CMT, +CDS and +CBM. It is empty if it never came.
-	PDU string
+	// Body is the PDU or the text that follows +CMT, +CDS and +CBM. It is empty if it never came.
+	Body string
 }
 
-// announcesPDU knows the two-line URCs of 27.005 §3.4.1.
-func announcesPDU(line string) bool { return hasAnyPrefix(line, "+CMT:", "+CDS:", "+CBM:") }
+// announcesBody knows the two-line URCs of 27.005 §3.4.1. In text mode, +CDS has one line.
+func announcesBody(line string) bool {
+	return hasAnyPrefix(line, "+CMT:", "+CBM:") || strings.HasPrefix(line, "+CDS:") && countTimeStamps(Fields(line, "+CDS:")) == 0
+}
 
 // isURC judges a line that does not carry the current command's prefix.
 func isURC(line string) bool {
