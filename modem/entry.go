@@ -2,6 +2,9 @@ package modem
 
 import (
 	"encoding/hex"
+	"fmt"
+	"hash/crc32"
+	"slices"
 	"strings"
 	"time"
 
@@ -9,52 +12,134 @@ import (
 	"github.com/smsagent/smsagent/pdu"
 )
 
-// entry is one stored message as +CMGR or +CMGL shows it (27.005 §4.1, §4.2).
-type entry struct {
-	index    int
-	outgoing bool
-	length   int // of the TPDU, as the header gives it
-	hex      string
+// State is <stat> of a stored message (27.005 §3.1).
+type State int
+
+// The states. AnyState is for [Modem.List].
+const (
+	ReceivedUnread State = iota
+	ReceivedRead
+	StoredUnsent
+	StoredSent
+	AnyState
+)
+
+var stateWords = []string{"REC UNREAD", "REC READ", "STO UNSENT", "STO SENT", "ALL"}
+
+// String returns the spelling of text mode.
+func (s State) String() string {
+	if s < 0 || s > AnyState {
+		return fmt.Sprint("state ", int(s))
+	}
+	return stateWords[s]
 }
 
-// parseEntries skips headers that are not those of PDU mode, so that a text
-// from a modem that fell back to text mode is never mistaken for a PDU.
-func parseEntries(reply []string, prefix string) []entry {
-	var entries []entry
-	var current *entry
-	for _, line := range reply {
-		header := values(at.Fields(line, prefix))
-		if header == nil {
-			// Of the lines after a header, the rest is noise.
-			if current != nil && !current.intact() && len(line) > len(current.hex) {
-				current.hex = line
-			}
+// Entry is a stored message as +CMGR or +CMGL shows it (27.005 §3.4, §4).
+type Entry struct {
+	Index int
+	State State
+	// Message is nil if Raw cannot be decoded. In text mode it has only what the
+	// header tells, and a long text that the modem has joined is one Message.
+	Message pdu.Message
+	// Raw is the PDU as hex, service-centre field first. In text mode it is the
+	// header, a line feed and the body.
+	Raw string
+
+	inText   bool
+	length   int  // as the header gives it; -1 if it does not
+	detailed bool // a header in text mode has the DCS
+	piece    bool // it has a user data header, which the modem does not show
+}
+
+func (m *Modem) parseEntries(reply []string, prefix string) (entries []Entry) {
+	for len(reply) > 0 {
+		header, fields := reply[0], values(at.Fields(reply[0], prefix))
+		_, textFollows := at.TextFollows(header)
+		end := 1
+		if textFollows {
+			end = min(2, len(reply)) // the body, whatever it looks like
+		}
+		for end < len(reply) && !strings.HasPrefix(reply[end], prefix) {
+			end++
+		}
+		lines := reply[1:end]
+		reply = reply[end:]
+
+		index := 0
+		if prefix == "+CMGL:" && len(fields) > 0 {
+			index, fields = fields.number(0), fields[1:]
+		}
+		var e Entry
+		switch length := fields.number(len(fields) - 1); {
+		case index < 0 || len(fields) < 2:
+			continue
+		case textFollows, isTextReport(fields[1:]):
+			e = m.textEntry(header, fields[1:], strings.Join(lines, "\r\n"), stateIn(fields.text(0)) >= StoredUnsent)
+		case length >= 0 && len(fields) <= 3:
+			e = pduEntry(lines, length)
+		default:
 			continue
 		}
-		var e entry
-		if prefix == "+CMGL:" {
-			e.index, header = header.number(0), header[1:]
-		}
-		status := header.text(0)
-		e.outgoing = status == "2" || status == "3" || strings.HasPrefix(status, "STO")
-		e.length = header.number(len(header) - 1)
-		if current = nil; e.index >= 0 && e.length >= 0 && len(header) <= 3 {
-			entries = append(entries, e)
-			current = &entries[len(entries)-1]
-		}
+		e.Index, e.State = index, stateIn(fields.text(0))
+		entries = append(entries, e)
 	}
 	return entries
 }
 
-func (e entry) received() bool { return !e.outgoing && e.hex != "" }
+// stateIn takes a state that it does not know for a received one, which is the safe side.
+func stateIn(field string) State {
+	for state := range AnyState {
+		if field == state.String() || field == fmt.Sprint(int(state)) {
+			return state
+		}
+	}
+	return ReceivedUnread
+}
 
-func (e entry) intact() bool {
-	b, err := hex.DecodeString(e.hex)
+// pduEntry picks the PDU from the lines after a header; the rest is noise.
+func pduEntry(lines []string, length int) Entry {
+	e := Entry{length: length}
+	for _, line := range lines {
+		if !e.intact() && len(line) > len(e.Raw) {
+			e.Raw = line
+		}
+	}
+	// Some modems leave out the service-centre field of reports. The length then counts the whole line.
+	if len(e.Raw) == 2*length && decodeHex("00"+e.Raw) != nil {
+		e.Raw = "00" + e.Raw
+	}
+	e.Message = decodeHex(e.Raw)
+	return e
+}
+
+// forwarded reads +CMT or +CDS.
+func (m *Modem) forwarded(fields values, urc at.URC) Entry {
+	if _, textFollows := at.TextFollows(urc.Line); textFollows || isTextReport(fields) {
+		return m.textEntry(urc.Line, fields, urc.Body, false)
+	}
+	return pduEntry([]string{urc.Body}, fields.number(len(fields)-1))
+}
+
+func (e Entry) outgoing() bool { return e.State >= StoredUnsent }
+func (e Entry) received() bool { return !e.outgoing() && e.Raw != "" }
+
+func (e Entry) intact() bool {
+	if e.inText {
+		d, isDeliver := e.Message.(*pdu.Deliver)
+		return e.Message != nil && (!isDeliver || len(d.Payload) >= e.length)
+	}
+	b, err := hex.DecodeString(e.Raw)
 	return err == nil && e.length > 0 && len(pdu.TPDU(b)) == e.length
 }
 
-func (e entry) sentAt() time.Time {
-	switch m := decodeHex(withServiceCentre(e.hex, e.length)).(type) {
+// same ignores the state, which reading changes, and which Raw holds in text mode.
+func (e Entry) same(other Entry) bool {
+	const unread, read = `"REC UNREAD"`, `"REC READ"`
+	return strings.Replace(e.Raw, unread, read, 1) == strings.Replace(other.Raw, unread, read, 1)
+}
+
+func (e Entry) sentAt() time.Time {
+	switch m := e.Message.(type) {
 	case *pdu.Deliver:
 		return m.SentAt
 	case *pdu.StatusReport:
@@ -63,13 +148,35 @@ func (e entry) sentAt() time.Time {
 	return time.Time{}
 }
 
-// withServiceCentre adds an empty service-centre field where the modem left it
-// out, as some do for reports. The length then counts the whole line.
-func withServiceCentre(line string, length int) string {
-	if len(line) == 2*length && decodeHex("00"+line) != nil {
-		return "00" + line
+// pdus returns the entry in the form that [Keep] takes. The same text always
+// gives the same PDUs, so that it is recognised if it is read again.
+func (e Entry) pdus() []string {
+	if !e.inText || e.Message == nil {
+		return []string{e.Raw}
 	}
-	return line
+	if b, err := e.Message.MarshalBinary(); err == nil {
+		return []string{fmt.Sprintf("%X", b)}
+	}
+	d, isDeliver := e.Message.(*pdu.Deliver)
+	if !isDeliver {
+		return []string{e.Raw}
+	}
+	options := pdu.Options{Encoding: d.DCS.Encoding(), Reference: uint16(crc32.ChecksumIEEE(d.Payload)) | 0x100}
+	parts, err := pdu.SplitText(d.Text(), options)
+	if options.Encoding == pdu.Binary {
+		parts, err = pdu.SplitData(d.Payload, options)
+	}
+	var lines []string
+	for _, content := range parts {
+		part := *d
+		part.Header, part.Payload = content.Header, content.Payload
+		b, _ := part.MarshalBinary()
+		lines = append(lines, fmt.Sprintf("%X", b))
+	}
+	if err != nil || slices.Contains(lines, "") {
+		return []string{e.Raw}
+	}
+	return lines
 }
 
 // decodeHex returns nil for a line that is no PDU.

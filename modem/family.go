@@ -1,14 +1,38 @@
 package modem
 
-import "strings"
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
 
-// family is what sets a group of modems apart from plain 27.005.
+// family is what sets a group of modems apart from plain 27.005. docs/modems.md
+// names the source of each fact.
 type family struct {
-	name    string
-	matches func(identity string) bool // gets manufacturer and model, in lower case
-	setup   []string                   // optional commands at the end of Init
-	iccid   string
-	codes   map[int]vendorCode // +CMS ERROR codes from 512
+	name     string
+	identity *regexp.Regexp // matches manufacturer and model, in lower case
+
+	setup      []string // optional commands: URC routing, the storage-full notice
+	full       []string // how that notice begins
+	modes      []int    // <mode> of AT+CNMI, best first; nil for 2, 1, 3
+	iccid      query
+	pinCounter query
+	reset      []string // tried in turn, before AT+CFUN=1,1
+	powerDown  string
+
+	// storageTime is the manual's limit for a storage command, in command timeouts
+	// of the default length. 0 stands for 5.
+	storageTime int
+	codes       map[int]vendorCode // +CMS ERROR codes from 512
+
+	joinsTexts     bool // text mode splits and joins long messages (§4.2 of Quectel's note)
+	volatileCentre bool // AT+CSCA reaches the SIM only through AT+CSAS
+}
+
+// query is a command, and where its answer has the value that is wanted.
+type query struct {
+	line, prefix string
+	field        int
 }
 
 type vendorCode struct {
@@ -16,19 +40,20 @@ type vendorCode struct {
 	words   string
 }
 
-var generic = family{name: "generic", iccid: "AT+CCID"}
+var generic = family{
+	name:  "generic",
+	iccid: query{line: "AT+CCID"}, pinCounter: query{`AT+CPINR="SIM PIN"`, "+CPINR:", 1},
+}
 
 var families = []family{{
-	name: "quectel-m",
-	matches: func(identity string) bool {
-		return strings.Contains(identity, "quectel_m") || strings.Contains(identity, "quectel m") ||
-			strings.Contains(identity, "quectel_ltd m")
-	},
+	name: "quectel-m", identity: regexp.MustCompile(`quectel.*[_ ]mc?\d\d`),
 	setup: []string{
-		"AT+QCLASS0=1",        // store flash messages too, so that they survive a crash
-		`AT+QEXTUNSOL="SM",1`, // announce a full store
+		"AT+QCLASS0=1", // store flash messages too, so that they survive a crash
+		`AT+QEXTUNSOL="SM",1`,
 	},
-	iccid: "AT+QCCID",
+	full:  []string{"+TSMSINFO:"},
+	iccid: query{line: "AT+QCCID"}, pinCounter: query{"AT+QTRPIN", "+QTRPIN:", 0}, powerDown: "AT+QPOWD=1",
+	joinsTexts: true, volatileCentre: true,
 	codes: map[int]vendorCode{
 		512:  {TryLater, "the modem is not ready"},
 		513:  {Hopeless, "the modem cannot take this message"},
@@ -37,13 +62,78 @@ var families = []family{{
 		3515: {TryLater, "the modem is not ready"},
 		3517: {TryLater, "the modem is not ready"},
 	},
+}, {
+	name: "quectel-lte", identity: regexp.MustCompile(`quectel.*[_ ](e[cgmp]|bg)\d\d`),
+	setup: []string{`AT+QURCCFG="urcport","` + portPlaceholder + `"`, `AT+QINDCFG="smsfull",1`},
+	full:  []string{`+QIND: "smsfull"`}, modes: []int{1, 2, 3},
+	iccid: query{line: "AT+QCCID"}, pinCounter: query{"AT+QPINC?", `+QPINC: "SC",`, 0}, powerDown: "AT+QPOWD",
+}, {
+	name: "simcom-2g", identity: regexp.MustCompile(`sim[89]\d\d`),
+	modes: []int{1, 2, 3},
+	iccid: query{line: "AT+CCID"}, pinCounter: query{"AT+SPIC", "+SPIC:", 0}, powerDown: "AT+CPOWD=1",
+}, {
+	name: "simcom-7000", identity: regexp.MustCompile(`sim70\d\d`),
+	modes: []int{1, 2, 3},
+	iccid: query{line: "AT+CCID"}, pinCounter: generic.pinCounter, powerDown: "AT+CPOWD=1",
+}, {
+	name: "simcom-lte", identity: regexp.MustCompile(`sim7[1-9]\d\d|\ba76\d\d`),
+	setup: []string{"AT+CATR=0"},
+	full:  []string{"+SMS FULL"}, modes: []int{1, 2, 3}, storageTime: 24,
+	iccid: query{line: "AT+CICCID", prefix: "+ICCID:"}, pinCounter: query{"AT+SPIC", "+SPIC:", 0},
+	reset: []string{"AT+CRESET"}, powerDown: "AT+CPOF",
+}, {
+	name: "huawei", identity: regexp.MustCompile(`huawei`),
+	setup: []string{"AT^CURC=0"}, // no signal reports every few seconds
+	full:  []string{"^SMMEMFULL"}, modes: []int{1, 2, 3},
+	iccid: query{line: "AT^ICCID?"}, pinCounter: query{"AT^CPIN?", "^CPIN:", 3}, reset: []string{"AT^RESET"},
+}, {
+	name: "u-blox", identity: regexp.MustCompile(`u-blox`),
+	setup: []string{"AT+CMER=1,0,0,2"},
+	full:  []string{"+CIEV: 8,1"}, storageTime: 36,
+	iccid: query{line: "AT+CCID"}, pinCounter: query{"AT+UPINCNT", "+UPINCNT:", 0},
+	reset: []string{"AT+CFUN=16", "AT+CFUN=15"}, powerDown: "AT+CPWROFF",
+}, {
+	name: "telit", identity: regexp.MustCompile(`telit`),
+	setup: []string{"AT+CMER=2,0,0,2"},
+	full:  []string{"+CIEV: smsfull,1"}, storageTime: 20,
+	iccid: query{line: "AT#CCID"}, pinCounter: query{"AT#PCT", "#PCT:", 0}, reset: []string{"AT#REBOOT"}, powerDown: "AT#SHDN",
+}, {
+	name: "zte", identity: regexp.MustCompile(`\bzte\b`),
+	modes: []int{1, 2, 3},
+	iccid: generic.iccid, pinCounter: query{"AT+ZPINPUK=?", "+ZPINPUK:", 0},
 }}
 
-func familyOf(identity string) *family {
-	for i := range families {
-		if families[i].matches(strings.ToLower(identity)) {
-			return &families[i]
-		}
+// portPlaceholder in a setup command stands for Quectel's name of the port in use.
+const portPlaceholder = "{port}"
+
+// Families returns the values that [Config.Family] takes.
+func Families() []string {
+	names := []string{generic.name}
+	for _, f := range families {
+		names = append(names, f.name)
+	}
+	return names
+}
+
+func findFamily(fits func(family) bool) *family {
+	if i := slices.IndexFunc(families, fits); i >= 0 {
+		return &families[i]
 	}
 	return &generic
+}
+
+func familyNamed(name string) *family {
+	return findFamily(func(f family) bool { return f.name == name })
+}
+
+func familyOf(identity string) *family {
+	return findFamily(func(f family) bool { return f.identity.MatchString(strings.ToLower(identity)) })
+}
+
+// announcesFull knows every family's notice, since one may come before the modem is identified.
+func announcesFull(line string) bool {
+	bare := strings.NewReplacer(" ", "", `"`, "").Replace
+	return findFamily(func(f family) bool {
+		return slices.ContainsFunc(f.full, func(start string) bool { return strings.HasPrefix(bare(line), bare(start)) })
+	}) != &generic
 }

@@ -30,12 +30,22 @@ func (m *Modem) identify(ctx context.Context, info *Info) error {
 		}
 		identity = strings.Join(reply, " ")
 	}
-	m.family = familyOf(identity)
-	info.Family = m.family.name
-
-	reply, _, err := m.try(ctx, m.family.iccid)
-	info.ICCID = identityIn(reply)
+	if m.identified = true; m.config.Family == "" {
+		m.family = familyOf(identity)
+	}
+	var err error
+	m.iccid, err = m.readICCID(ctx)
+	info.Family, info.ICCID = m.family.name, m.iccid
 	return err
+}
+
+// readICCID returns "" for an answer that is none, such as one hit by noise.
+func (m *Modem) readICCID(ctx context.Context) (string, error) {
+	iccid, err := m.lookUp(ctx, m.family.iccid)
+	if len(iccid) < 18 || strings.Trim(iccid, "0123456789ABCDEFabcdef") != "" {
+		iccid = ""
+	}
+	return iccid, err
 }
 
 // identityIn returns an answer without its label, such as "+CGMI:" or

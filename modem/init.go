@@ -1,9 +1,12 @@
 package modem
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/smsagent/smsagent/modem/at"
@@ -14,8 +17,11 @@ import (
 type Info struct {
 	Manufacturer, Model, Revision string
 	IMEI, ICCID                   string
-	Family                        string // "quectel-m" or "generic"
-	ServiceCentre                 string
+	Family                        string // one of [Families]
+	ServiceCentre                 string // the one in use
+	Mode                          Mode
+	// Refused are those of [Config.InitCommands] that the modem did not take.
+	Refused []string
 
 	Announces bool // arrivals come as notices; otherwise only Sweep finds them
 	Stores    bool // arrivals wait in storage; otherwise they come as a Direct notice
@@ -24,7 +30,7 @@ type Info struct {
 
 const bootPoll = 500 * time.Millisecond
 
-// Init brings the modem from any state to PDU mode, with arrivals stored and
+// Init brings the modem from any state to its mode, with arrivals stored and
 // announced. It waits up to [Config.BootTimeout] for a modem that is starting,
 // but not for the network: stored messages can be read without one, and
 // [Modem.Status] tells when it is there.
@@ -37,6 +43,8 @@ func (m *Modem) Init(ctx context.Context) (Info, error) {
 	if err := m.wake(ctx, deadline); err != nil {
 		return info, err
 	}
+	m.restarted.Store(false)
+	m.lacking = nil
 	simErr := m.awaitSIM(ctx, deadline)
 	if simErr != nil && !isSIMError(simErr) {
 		return info, simErr
@@ -67,42 +75,96 @@ func (m *Modem) wake(ctx context.Context, deadline time.Time) error {
 }
 
 func (m *Modem) setUpSMS(ctx context.Context, deadline time.Time, info *Info) error {
-	// The SIM can be ready seconds before its messages are, and modems refuse SMS
-	// commands meanwhile. Going on now would settle for a fallback.
-	err := m.runWhenReady(ctx, deadline, "AT+CMGF=0")
-	if refused(err) {
-		return fmt.Errorf("the modem refuses PDU mode: %w", err)
-	} else if err != nil {
-		return err
-	}
-	for _, line := range []string{`AT+CSCS="GSM"`, `AT+CSCS="IRA"`} {
-		if _, accepted, err := m.try(ctx, line); err != nil {
+	for _, step := range []func(context.Context, time.Time, *Info) error{
+		m.chooseMode, m.chooseService, m.chooseStores, m.runSetup, m.chooseCentre, m.prepareReading, m.chooseRouting,
+	} {
+		if err := step(ctx, deadline, info); err != nil {
 			return err
-		} else if accepted {
+		}
+	}
+	return m.noteSettings(ctx)
+}
+
+func (m *Modem) chooseMode(ctx context.Context, deadline time.Time, info *Info) (err error) {
+	modes := []Mode{m.config.Mode}
+	if m.config.Mode == AutoMode {
+		modes = []Mode{PDUMode, TextMode}
+	}
+	for _, info.Mode = range modes {
+		// The SIM can be ready seconds before its messages are, and modems refuse SMS
+		// commands meanwhile. Going on now would settle for a fallback.
+		if err = m.persist(ctx, deadline, m.busy, func() error { return m.SetMode(ctx, info.Mode) }); !refused(err) || m.busy(err) {
 			break
 		}
 	}
-	// With service 1, the network would wait for AT+CNMA after each report (27.005 §3.4.4).
-	if _, _, err := m.try(ctx, "AT+CSMS=0"); err != nil {
+	if refused(err) {
+		return fmt.Errorf("the modem refuses %s: %w", map[Mode]string{AutoMode: "both PDU mode and text mode", PDUMode: "PDU mode", TextMode: "text mode"}[m.config.Mode], err)
+	} else if err != nil {
 		return err
 	}
-	if err := m.chooseStores(ctx, deadline); err != nil {
+
+	// The rest of the setup has names in it. An earlier run may have left UCS2 on.
+	_, err = m.Charset(ctx)
+	if _, err = m.optional(ctx, err); err == nil {
+		_, err = m.useCharset(ctx, GSM, IRA)
+	}
+	return err
+}
+
+// chooseService prefers service 0. With 1, the network waits for AT+CNMA after
+// each message and report that is forwarded (27.005 §3.4.4).
+func (m *Modem) chooseService(ctx context.Context, _ time.Time, _ *Info) error {
+	_, accepted, err := m.try(ctx, "AT+CSMS=0")
+	if m.needsAck = false; accepted || err != nil {
 		return err
 	}
-	if err := m.chooseRouting(ctx, deadline, info); err != nil {
-		return err
+	service, err := m.ask(ctx, "AT+CSMS?", "+CSMS:")
+	m.needsAck = service.number(0) > 0
+	return err
+}
+
+func (m *Modem) runSetup(ctx context.Context, _ time.Time, info *Info) error {
+	own := append([]string{"AT+CREG=1", "AT+CEREG=1"}, m.family.setup...)
+	for i, line := range slices.Concat(own, m.config.InitCommands) {
+		_, accepted, err := m.try(ctx, strings.ReplaceAll(line, portPlaceholder, cmp.Or(m.config.Port, "uart1")))
+		if err != nil {
+			return err
+		} else if !accepted && i >= len(own) {
+			info.Refused = append(info.Refused, line)
+		}
 	}
-	for _, line := range append([]string{"AT+CREG=1"}, m.family.setup...) {
-		if _, _, err := m.try(ctx, line); err != nil {
+	return nil
+}
+
+// chooseCentre has little to do in PDU mode, where each PDU names the configured centre.
+func (m *Modem) chooseCentre(ctx context.Context, _ time.Time, info *Info) error {
+	if centre := m.config.ServiceCentre; centre.Value != "" && m.mode == PDUMode {
+		info.ServiceCentre = centre.String()
+		return nil
+	} else if centre.Value != "" && m.family.volatileCentre {
+		if _, err := m.optional(ctx, m.SetServiceCentre(ctx, centre)); err != nil {
 			return err
 		}
 	}
-	centre, err := m.ask(ctx, "AT+CSCA?", "+CSCA:")
-	if err != nil {
-		return err
+	centre, err := m.ServiceCentre(ctx)
+	info.ServiceCentre = centre.String()
+	_, err = m.optional(ctx, err)
+	return err
+}
+
+// readingCharsets puts hex first, in which no body can pass for anything else,
+// and then the sets that lose the fewest characters.
+var readingCharsets = []Charset{UCS2, HEX, GSM, Latin1, CP437, IRA}
+
+func (m *Modem) prepareReading(ctx context.Context, _ time.Time, _ *Info) error {
+	if m.mode != TextMode {
+		return nil
 	}
-	info.ServiceCentre = centre.text(0)
-	return m.noteSettings(ctx)
+	_, err := m.optional(ctx, m.ShowDetails(ctx, true))
+	if err == nil {
+		_, err = m.useCharset(ctx, readingCharsets...)
+	}
+	return err
 }
 
 // persist repeats attempt until the deadline, for as long as again says so.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/smsagent/smsagent/modem"
 	"github.com/smsagent/smsagent/modem/at"
@@ -31,17 +32,46 @@ type bench struct {
 
 func onBench(t *testing.T, options modemtest.Options, test func(*bench)) {
 	t.Helper()
+	onBenchWith(t, options, modem.Config{}, test)
+}
+
+func onBenchWith(t *testing.T, options modemtest.Options, config modem.Config, test func(*bench)) {
+	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		b := &bench{T: t, device: modemtest.New(options)}
 		defer b.device.Close()
-		b.modem = modem.New(b.device.Dial(), modem.Config{Notify: func(n modem.Notice) {
-			b.mu.Lock()
-			defer b.mu.Unlock()
-			b.notices = append(b.notices, n)
-		}})
+		config.Notify = b.notify
+		b.modem = modem.New(b.device.Dial(), config)
 		test(b)
 		b.must(b.modem.Close())
 	})
+}
+
+func (b *bench) notify(n modem.Notice) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.notices = append(b.notices, n)
+}
+
+// heard returns the notices of a kind since the last call.
+func (b *bench) heard(kind modem.NoticeKind) (notices []modem.Notice) {
+	synctest.Wait()
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.notices = slices.DeleteFunc(b.notices, func(n modem.Notice) bool {
+		if n.Kind == kind {
+			notices = append(notices, n)
+		}
+		return n.Kind == kind
+	})
+	return notices
+}
+
+func expect[T any](b *bench, what string, got, want T) {
+	b.Helper()
+	if diff := cmp.Diff(want, got, cmpopts.EquateEmpty()); diff != "" {
+		b.Errorf("%s (-want +got):\n%s", what, diff)
+	}
 }
 
 func (b *bench) must(err error) {
@@ -79,14 +109,14 @@ func TestInitSetsUpAQuectelM10(t *testing.T) {
 		want := modem.Info{
 			Manufacturer: "Quectel_Ltd", Model: "Quectel_M10", Revision: "M10R01A01N32",
 			IMEI: "490154203237518", ICCID: "89001012012341234014", Family: "quectel-m",
-			ServiceCentre: "+447700900000", Announces: true, Stores: true, Reports: true,
+			ServiceCentre: "+447700900000", Mode: modem.PDUMode, Announces: true, Stores: true, Reports: true,
 		}
 		if diff := cmp.Diff(want, b.init()); diff != "" {
 			t.Errorf("(-want +got):\n%s", diff)
 		}
 		steps := []string{
 			"AT", "ATE0", "AT+CMEE=1", "AT+CPIN?", "AT+CGMM", "AT+CMGF=0", `AT+CSCS="GSM"`, `AT+CPMS="SM","SM","SM"`,
-			"AT+CNMI=2,1,0,1,0", "AT+QCLASS0=1", `AT+QEXTUNSOL="SM",1`, "AT+CSCA?",
+			"AT+QCLASS0=1", `AT+QEXTUNSOL="SM",1`, "AT+CSCA?", "AT+CNMI=2,1,0,1,0",
 		}
 		got := slices.DeleteFunc(b.device.Commands(), func(c string) bool { return !slices.Contains(steps, c) })
 		if diff := cmp.Diff(steps, got); diff != "" {
@@ -95,13 +125,17 @@ func TestInitSetsUpAQuectelM10(t *testing.T) {
 	})
 }
 
-func TestOtherModemsGetNoQuectelCommands(t *testing.T) {
-	for _, identity := range [][2]string{{"SIMCOM_Ltd", "SIMCOM_SIM900"}, {"Quectel", "EG25"}} {
+func TestFamilyFollowsTheIdentity(t *testing.T) {
+	for identity, want := range map[[2]string]string{
+		{"Quectel_Ltd", "Quectel_MC60"}: "quectel-m", {"Quectel", "BG96"}: "quectel-lte", {"Quectel", "EC200U"}: "quectel-lte",
+		{"SIMCOM_Ltd", "SIMCOM_SIM900"}: "simcom-2g", {"SIMCOM_Ltd", "SIMCOM_SIM7000E"}: "simcom-7000",
+		{"SIMCOM INCORPORATED", "A7670E-LASE"}: "simcom-lte", {"ZTE INCORPORATED", "MF190"}: "zte", {"Quectel", "UC20"}: "generic",
+	} {
 		onBench(t, modemtest.Options{}, func(b *bench) {
 			b.device.Inject(modemtest.Fault{Command: "AT+CGMI", Reply: "+CGMI: \"" + identity[0] + "\"\r\nOK"})
 			b.device.Inject(modemtest.Fault{Command: "AT+CGMM", Reply: identity[1] + "\r\nOK"})
-			if info := b.init(); info.Family != "generic" || info.Manufacturer != identity[0] || b.last("AT+Q") != "" {
-				t.Errorf("got %+v, and the command %q", info, b.last("AT+Q"))
+			if info := b.init(); info.Family != want || info.Manufacturer != identity[0] || (b.last("AT+QCLASS0") != "") != (want == "quectel-m") {
+				t.Errorf("got %+v, want %s", info, want)
 			}
 		})
 	}
@@ -115,7 +149,7 @@ func TestOptionalCommandsMayFail(t *testing.T) {
 			}
 			info := b.init()
 			status, err := b.modem.Status(b.Context())
-			if info.Family != "quectel-m" || !info.Reports || err != nil || status != (modem.Status{Registration: modem.Home}) {
+			if info.Family != "quectel-m" || !info.Reports || err != nil || status != (modem.Status{Registration: modem.Home, BitErrors: -1}) {
 				t.Errorf("%+v: got %+v, %+v, %v", fault, info, status, err)
 			}
 		})
@@ -207,7 +241,7 @@ func TestStatus(t *testing.T) {
 		// A URC looks much like the answer, and an LTE modem may be registered for SMS only.
 		b.device.Inject(modemtest.Fault{Command: "AT+CREG?", Reply: "+CREG: 1,2\r\n+CREG: 1\r\nOK"})
 		b.device.Inject(modemtest.Fault{Command: "AT+CSQ", Reply: "+CSQ: 99,99\r\nOK"})
-		expect(modem.Status{Registration: modem.Searching})
+		expect(modem.Status{Registration: modem.Searching, BitErrors: -1})
 		b.device.Inject(modemtest.Fault{Command: "AT+CEREG?", Reply: "+CEREG: 0,7\r\nOK"})
 		if got, _ := b.modem.Status(b.Context()); got.Registration != modem.Roaming {
 			t.Errorf("got %+v", got)
@@ -229,14 +263,34 @@ func TestNotices(t *testing.T) {
 		"+CDS: 26\r\n00" + report:  {Kind: modem.Direct, PDU: "00" + report},
 		"+CDS: ,26\r\n" + report:   {Kind: modem.Direct, PDU: "00" + report},
 		"+CMT: ,27\r\n00" + report: {Kind: modem.Direct, PDU: "00" + report},
-		"+TSMSINFO: 322":           {Kind: modem.Unread},
-		"RDY":                      {Kind: modem.Changed},
+		`+CMTI: "0053004D",2`:      {Kind: modem.Stored, Slot: modem.Slot{Store: "SM", Index: 2}},
+		"+TSMSINFO: 314":           {Kind: modem.Unread},
+		"RDY":                      {Kind: modem.Started},
 	} {
 		onBench(t, modemtest.Options{}, func(b *bench) {
 			b.device.Emit(fmt.Sprintf("\r\n^BOOT:1\r\n\r\n%s\r\n", urc))
 			synctest.Wait()
 			if !slices.Equal(b.notices, []modem.Notice{want}) {
 				t.Errorf("%q: got %+v", urc, b.notices)
+			}
+		})
+	}
+}
+
+func TestEveryVendorsWarningsAreKnown(t *testing.T) {
+	for kind, lines := range map[modem.NoticeKind][]string{
+		modem.Full: {
+			"+TSMSINFO: 322", "+TSMSINFO: 3513", "+TSMSINFO: memory full", "+TSMSINFO: Unread records on SIM", "+CMS ERROR: 322",
+			`+QIND: "smsfull","ME"`, "+SMS FULL", `^SMMEMFULL: "SM"`, "+CIEV: 8,1", `+CIEV: "smsfull",1`,
+		},
+		modem.LowVoltage:  {"UNDER_VOLTAGE WARNING", "UNDER-VOLTAGE WARNNING", "UNDER-VOLTAGE WARNNING POWER DOWN", `+QIND: "vbatt",-1`},
+		modem.HighVoltage: {"OVER_VOLTAGE POWER DOWN", `+QIND: "vbatt",2`},
+	} {
+		onBench(t, modemtest.Options{}, func(b *bench) {
+			b.device.Emit("\r\n+CIEV: 8,0\r\n+CMS ERROR: 500\r\n+QIND: \"vbatt\",0\r\n")
+			for _, line := range lines {
+				b.device.Emit("\r\n" + line + "\r\n")
+				expect(b, "notices", b.heard(kind), []modem.Notice{{Kind: kind, Line: line}})
 			}
 		})
 	}

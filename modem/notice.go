@@ -1,6 +1,7 @@
 package modem
 
 import (
+	"context"
 	"strings"
 
 	"github.com/smsagent/smsagent/modem/at"
@@ -14,13 +15,19 @@ const (
 	// Stored: a message or a status report waits in Slot.
 	Stored NoticeKind = iota + 1
 	// Direct: PDU holds a message or a status report that the modem has not
-	// stored. This is the only copy.
+	// stored. This is the only copy. Once it is safe, call [Modem.Acknowledge].
 	Direct
-	// Unread: storage is full, or holds messages in unknown slots. Sweep it.
+	// Unread: storage holds messages in unknown slots. Sweep it.
 	Unread
-	// Changed: the modem has started or stopped, or its SIM or registration has
-	// changed. Status tells more.
+	// Changed: the modem has stopped, or its SIM or registration has changed. Status tells more.
 	Changed
+	// Started: the modem has just started, and needs Init.
+	Started
+	// Full: storage is full, or the modem has started with messages in it. Clear it.
+	Full
+	// LowVoltage and HighVoltage: the supply is out of range, and the modem may be switching off.
+	LowVoltage
+	HighVoltage
 )
 
 // Notice is something that the modem said unasked.
@@ -28,29 +35,74 @@ type Notice struct {
 	Kind NoticeKind
 	Slot Slot
 	PDU  string // as for [Keep]; empty if the line was lost
+	Line string // the modem's words, for Full and the voltages
 }
 
+// notify runs on the goroutine that reads the port.
 func (m *Modem) notify(urc at.URC) {
-	if notice, ok := parseNotice(urc); ok && m.config.Notify != nil {
-		m.config.Notify(notice)
+	name, _, _ := strings.Cut(urc.Line, ":")
+	m.tell(m.noticesIn(name, urc)...)
+	switch {
+	case name == "RDY", name == "*ATREADY", name == "^SYSSTART":
+		m.restarted.Store(true)
+		m.tell(Notice{Kind: Started})
+		m.noteSwitching()
+	case strings.Contains(name, "POWER") && (strings.HasSuffix(name, "DOWN") || strings.HasSuffix(name, "OFF")):
+		m.tell(Notice{Kind: Changed})
+		m.noteSwitching()
+	case name == "+CPIN", name == "+CFUN", name == "+QUSIM", name == "+QSIMSTAT", name == "^SIMST", name == "Call Ready", name == "SMS Ready", name == "SMS DONE":
+		m.doubtful.Store(true)
+		m.tell(Notice{Kind: Changed})
+	case name == "+CREG", name == "+CEREG":
+		m.tell(Notice{Kind: Changed})
 	}
 }
 
-func parseNotice(urc at.URC) (Notice, bool) {
-	name, _, _ := strings.Cut(urc.Line, ":")
-	fields := values(at.Fields(urc.Line, name+":"))
-	switch name {
-	case "+CMTI", "+CDSI":
-		if slot := (Slot{fields.text(0), fields.number(1)}); isStoreName(slot.Store) && slot.Index >= 0 {
-			return Notice{Kind: Stored, Slot: slot}, true
+func (m *Modem) tell(notices ...Notice) {
+	for _, notice := range notices {
+		if m.config.Notify != nil {
+			m.config.Notify(notice)
 		}
-		return Notice{Kind: Unread}, true
-	case "+CMT", "+CDS":
-		return Notice{Kind: Direct, PDU: withServiceCentre(urc.PDU, fields.number(len(fields)-1))}, true
-	case "+TSMSINFO":
-		return Notice{Kind: Unread}, true
-	case "+CREG", "+CEREG", "+CPIN", "+CFUN", "RDY", "Call Ready", "SMS Ready", "NORMAL POWER DOWN":
-		return Notice{Kind: Changed}, true
 	}
-	return Notice{}, false
+}
+
+func (m *Modem) noticesIn(name string, urc at.URC) (notices []Notice) {
+	fields := values(at.Fields(urc.Line, name+":"))
+	switch {
+	case name == "+CMTI", name == "+CDSI":
+		if slot := (Slot{decodeName(fields.text(0)), fields.number(1)}); isStoreName(slot.Store) && slot.Index >= 0 {
+			return []Notice{{Kind: Stored, Slot: slot}}
+		}
+		return []Notice{{Kind: Unread}}
+	case name == "+CMT", name == "+CDS":
+		for _, line := range m.forwarded(fields, urc).pdus() {
+			notices = append(notices, Notice{Kind: Direct, PDU: line})
+		}
+		return notices
+	case name == "+TSMSINFO" && !meansFull(fields.text(0)):
+		return []Notice{{Kind: Unread}}
+	case announcesFull(urc.Line), name == string(at.CMS) && meansFull(fields.text(0)):
+		return []Notice{{Kind: Full, Line: urc.Line}}
+	case strings.HasPrefix(name, "UNDER"), name == "+QIND" && fields.text(0) == "vbatt" && strings.HasPrefix(fields.text(1), "-"):
+		return []Notice{{Kind: LowVoltage, Line: urc.Line}}
+	case strings.HasPrefix(name, "OVER"), name == "+QIND" && fields.text(0) == "vbatt" && fields.number(1) > 0:
+		return []Notice{{Kind: HighVoltage, Line: urc.Line}}
+	}
+	return nil
+}
+
+// meansFull takes a +CMS error as a number or in words (§4.5 of Quectel's note).
+func meansFull(detail string) bool {
+	detail = strings.ToLower(detail)
+	return detail == "322" || detail == "3513" || strings.Contains(detail, "full") || strings.Contains(detail, "unread")
+}
+
+// Acknowledge tells the network that a Direct notice is safe, on a modem that
+// leaves that to the host. Without it the network sends the message again.
+func (m *Modem) Acknowledge(ctx context.Context) error {
+	if !m.needsAck {
+		return nil
+	}
+	_, _, err := m.try(ctx, "AT+CNMA") // a surplus one is refused with 340
+	return err
 }

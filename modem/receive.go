@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
-	"time"
 
 	"github.com/smsagent/smsagent/modem/at"
 )
@@ -19,26 +17,42 @@ type Slot struct {
 }
 
 // Keep takes a received PDU, as hex with the service-centre field first. It may
-// be anything that a modem prints, so it need not decode or even be hex. Once
-// Keep returns nil, the slot is freed.
+// be anything that a modem prints, so it need not decode or even be hex. A message
+// in text mode comes as the PDUs that would carry it. Once Keep has returned nil
+// for all of a slot's content, the slot is freed.
 type Keep func(slot Slot, pdu string) error
+
+// Archive takes a draft, the copy of a sent message, or an entry without content.
+// Once it returns nil, the slot is freed.
+type Archive func(slot Slot, entry Entry) error
 
 // Usage is how full a store is.
 type Usage struct {
 	Used, Total int
+	Freed       int // by the call that returned it
 }
+
+// Full reports whether there is no free slot.
+func (u Usage) Full() bool { return u.Total > 0 && u.Used >= u.Total }
 
 const cmsInvalidIndex = 321
 
 // Fetch hands the message in slot to keep, and then deletes it. It reports false
 // if it found none there. Drafts and copies of sent messages are left alone.
 func (m *Modem) Fetch(ctx context.Context, slot Slot, keep Keep) (found bool, err error) {
+	if m.joining() { // one slot may be a piece of another
+		usage, err := m.Sweep(ctx, slot.Store, keep)
+		return usage.Freed > 0, err
+	}
 	err = m.inStore(ctx, slot.Store, func(int) error {
 		e, err := m.read(ctx, slot.Index)
-		if err == nil {
-			found, err = m.take(ctx, slot.Store, e, keep)
+		if err != nil {
+			return err
 		}
-		return err
+		if found, err = m.handOver(ctx, slot.Store, e, keep); !found {
+			return err
+		}
+		return m.free(ctx, slot.Index)
 	})
 	return found, err
 }
@@ -46,26 +60,33 @@ func (m *Modem) Fetch(ctx context.Context, slot Slot, keep Keep) (found bool, er
 // Sweep fetches every received message in store, oldest first, and says what is
 // left. A slot that cannot be read or freed does not hold up the others; an
 // error from keep does.
-func (m *Modem) Sweep(ctx context.Context, store string, keep Keep) (usage Usage, err error) {
+func (m *Modem) Sweep(ctx context.Context, store string, keep Keep) (Usage, error) {
+	return m.Clear(ctx, store, keep, nil)
+}
+
+// Clear is Sweep for a store that is full. It also looks for messages that the
+// listing leaves out, and frees the slots of all else through archive. It deletes
+// slot by slot, so that nothing goes that has not been seen.
+func (m *Modem) Clear(ctx context.Context, store string, keep Keep, archive Archive) (usage Usage, err error) {
 	err = m.inStore(ctx, store, func(slots int) error {
-		entries, err := m.list(ctx, slots)
+		entries, used, err := m.survey(ctx, slots, archive != nil)
 		if err != nil {
 			return err
 		}
-		usage = Usage{Used: len(entries), Total: slots}
-		sortByAge(entries)
-		var firstRefusal error
-		for _, e := range entries {
-			switch taken, err := m.take(ctx, store, e, keep); {
-			case refused(err):
-				firstRefusal = cmp.Or(firstRefusal, err)
-			case err != nil:
-				return err
-			case taken:
-				usage.Used--
-			}
+		// Freed slots are filled again from the lowest, so only the time stamps tell the order.
+		slices.SortStableFunc(entries, func(a, b Entry) int { return a.sentAt().Compare(b.sentAt()) })
+		var freed int
+		if m.joining() {
+			freed, err = m.takeJoined(ctx, store, entries, keep, used >= slots && slots > 0)
+			entries = slices.DeleteFunc(entries, Entry.received)
 		}
-		return firstRefusal
+		if err == nil {
+			var others int
+			others, err = m.takeAll(ctx, store, entries, keep, archive)
+			freed += others
+		}
+		usage = Usage{Used: used - freed, Total: slots, Freed: freed}
+		return err
 	})
 	if errors.Is(err, errNoSuchStore) && store != m.storage.receiving {
 		return Usage{}, nil
@@ -73,16 +94,46 @@ func (m *Modem) Sweep(ctx context.Context, store string, keep Keep) (usage Usage
 	return usage, err
 }
 
-// take keeps an entry and deletes it. An entry that fails its length check may
-// have been hit by noise, so it is believed only when two readings agree.
-func (m *Modem) take(ctx context.Context, store string, e entry, keep Keep) (taken bool, err error) {
+// takeAll hands everything over before it deletes, and deletes the oldest last. So
+// a slot on which the modem hangs costs the others nothing.
+func (m *Modem) takeAll(ctx context.Context, store string, entries []Entry, keep Keep, archive Archive) (freed int, err error) {
+	var safe []int
+	for _, e := range entries {
+		taken := false
+		if e.received() {
+			taken, err = m.handOver(ctx, store, e, keep)
+		} else if archive != nil {
+			taken, err = m.handToArchive(ctx, store, e, archive)
+		}
+		if err != nil {
+			break
+		} else if taken {
+			safe = append(safe, e.Index)
+		}
+	}
+	for _, index := range slices.Backward(safe) {
+		switch freeErr := m.free(ctx, index); {
+		case freeErr == nil:
+			freed++
+		case refused(freeErr):
+			err = cmp.Or(err, freeErr)
+		default:
+			return freed, freeErr
+		}
+	}
+	return freed, err
+}
+
+// handOver gives an entry to keep. One that fails its length check may have been
+// hit by noise, so it is believed only when two readings agree.
+func (m *Modem) handOver(ctx context.Context, store string, e Entry, keep Keep) (kept bool, err error) {
 	const rereadings = 3
 	for i := 0; e.received() && !e.intact(); i++ {
-		again, err := m.read(ctx, e.index)
+		again, err := m.read(ctx, e.Index)
 		if err != nil || i == rereadings {
 			return false, err
 		}
-		if again.hex == e.hex {
+		if again.same(e) {
 			break
 		}
 		e = again
@@ -90,70 +141,101 @@ func (m *Modem) take(ctx context.Context, store string, e entry, keep Keep) (tak
 	if !e.received() {
 		return false, nil
 	}
-	if err := keep(Slot{store, e.index}, withServiceCentre(e.hex, e.length)); err != nil {
-		return false, err
-	}
-	_, err = m.runOnStorage(ctx, "AT+CMGD="+strconv.Itoa(e.index))
-	if err != nil {
-		return true, fmt.Errorf("freeing slot %d: %w", e.index, err)
+	for _, line := range e.pdus() {
+		if err := keep(Slot{store, e.Index}, line); err != nil {
+			return false, err
+		}
 	}
 	return true, nil
 }
 
-// read returns the zero entry for an empty slot. Modems show one as a bare OK,
-// as a header without a PDU, or by various errors.
-func (m *Modem) read(ctx context.Context, index int) (entry, error) {
-	reply, err := m.runOnStorage(ctx, "AT+CMGR="+strconv.Itoa(index))
-	if err != nil && !refused(err) {
-		return entry{}, err
+// handToArchive reads the slot again, since noise may have hidden a message in it.
+func (m *Modem) handToArchive(ctx context.Context, store string, e Entry, archive Archive) (archived bool, err error) {
+	again, err := m.Read(ctx, e.Index, MarkRead)
+	switch {
+	case err == nil && again.outgoing():
+		e = again
+	case err == nil, refused(err) && e.Raw == "":
+		return false, nil
+	case !refused(err) && !errors.Is(err, ErrEmptySlot):
+		return false, err
 	}
-	entries := parseEntries(reply, "+CMGR:")
-	if len(entries) != 1 {
-		return entry{}, nil
-	}
-	entries[0].index = index
-	return entries[0], nil
+	err = archive(Slot{store, e.Index}, e)
+	return err == nil, err
 }
 
-func (m *Modem) list(ctx context.Context, slots int) ([]entry, error) {
-	timeout := m.storageTimeout() + time.Duration(slots/10)*m.config.CommandTimeout
-	reply, err := m.conn.Do(ctx, at.Command{Line: "AT+CMGL=4", Timeout: timeout})
+func (m *Modem) free(ctx context.Context, index int) error {
+	if err := m.Delete(ctx, index); err != nil {
+		return fmt.Errorf("freeing slot %d: %w", index, err)
+	}
+	return nil
+}
+
+// read returns the zero Entry for an empty slot. Modems show one as a bare OK, as
+// a header without a PDU, or by various errors.
+func (m *Modem) read(ctx context.Context, index int) (Entry, error) {
+	e, err := m.Read(ctx, index, MarkRead)
 	switch {
-	case err == nil:
-		return parseEntries(reply, "+CMGL:"), nil
-	case !refused(err), m.busy(err):
-		return nil, err
+	case refused(err), errors.Is(err, ErrEmptySlot):
+		return Entry{}, nil
+	case err != nil:
+		return Entry{}, err
+	case e.inText != (m.mode == TextMode): // it stays until the modem is set up again
+		m.doubtful.Store(true)
+		return Entry{}, nil
+	case e.inText && !e.detailed:
+		return e, m.checkSettings(ctx, true)
+	}
+	return e, nil
+}
+
+// survey returns the entries of the reading store in full, and how many slots are in use.
+func (m *Modem) survey(ctx context.Context, slots int, distrust bool) (entries []Entry, used int, err error) {
+	listed, listErr := m.list(ctx, AnyState, MarkRead, slots)
+	if listErr != nil {
+		m.doubtful.Store(true)
+	}
+	if listErr != nil && (!refused(listErr) || m.busy(listErr)) {
+		return nil, 0, listErr
+	}
+	for _, e := range listed {
+		if e.inText && !e.outgoing() {
+			if e, err = m.read(ctx, e.Index); err != nil {
+				return nil, 0, err
+			} else if e.Raw == "" {
+				continue
+			}
+		}
+		entries = append(entries, e)
+	}
+	if listErr == nil && !distrust {
+		return entries, len(listed), nil
 	}
 
 	// Some modems refuse to list an empty store, and one damaged record can spoil
 	// a listing. The count tells the two apart.
-	counts, countErr := m.ask(ctx, "AT+CPMS?", "+CPMS:")
-	used := counts.number(1)
-	if countErr != nil || used == 0 || used < 0 && refusedWith(err, at.CMS, cmsInvalidIndex) {
-		return nil, countErr
+	counts, err := m.ask(ctx, "AT+CPMS?", "+CPMS:")
+	if used = counts.number(1); err != nil || used == 0 || used < 0 && (listErr == nil || refusedWith(listErr, at.CMS, cmsInvalidIndex)) {
+		return entries, len(listed), err
 	}
-	var entries []entry
+	if entries, err = m.scan(ctx, entries, slots, used); err == nil && len(entries) == 0 {
+		err = listErr
+	}
+	return entries, max(used, len(listed)), err
+}
+
+// scan adds entries slot by slot until it has as many as are used.
+func (m *Modem) scan(ctx context.Context, entries []Entry, slots, used int) ([]Entry, error) {
 	for index := 0; index <= slots && len(entries) < used; index++ { // the first index is 0 or 1
+		if slices.ContainsFunc(entries, func(e Entry) bool { return e.Index == index }) {
+			continue
+		}
 		e, err := m.read(ctx, index)
 		if err != nil {
 			return nil, err
-		}
-		if e.hex != "" {
+		} else if e.Raw != "" {
 			entries = append(entries, e)
 		}
 	}
-	if len(entries) == 0 {
-		return nil, err
-	}
 	return entries, nil
-}
-
-// sortByAge goes by the centre's time stamp, because freed slots are filled again
-// from the lowest.
-func sortByAge(entries []entry) {
-	sentAt := make(map[int]time.Time, len(entries))
-	for _, e := range entries {
-		sentAt[e.index] = e.sentAt()
-	}
-	slices.SortStableFunc(entries, func(a, b entry) int { return sentAt[a.index].Compare(sentAt[b.index]) })
 }

@@ -4,41 +4,89 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 )
 
-// routing is one AT+CNMI setting (27.005 §3.4.1).
-type routing struct {
+// Routing is how the modem passes on what arrives (AT+CNMI, 27.005 §3.4.1).
+type Routing struct {
+	Mode      int // 0 holds all URCs back; 1 drops them while the line is busy, 2 holds them until then, 3 mixes them in
+	Messages  Route
+	Broadcast int
+	Reports   Route
+	Discard   bool // drop the URCs that were held back
+}
+
+// Route is what happens to a message or a report.
+type Route int
+
+// The routes. ForwardClass3 is for messages; it announces the other classes.
+const (
+	Silent   Route = iota
+	Announce       // it is stored, and a [Stored] notice comes
+	Forward        // it comes as a [Direct] notice
+	ForwardClass3
+)
+
+// asReports converts between a Route and <ds>, which has 1 and 2 the other way round.
+func (r Route) asReports() Route {
+	if r == Announce || r == Forward {
+		return Announce + Forward - r
+	}
+	return r
+}
+
+func (r Routing) command() string {
+	return fmt.Sprintf("AT+CNMI=%d,%d,%d,%d,%s", r.Mode, r.Messages, r.Broadcast, r.Reports.asReports(), digit(r.Discard))
+}
+
+// Routing asks for the routing (AT+CNMI?).
+func (m *Modem) Routing(ctx context.Context) (Routing, error) {
+	answer, err := m.query(ctx, "+CNMI")
+	value := func(i int) int { return max(answer.number(i), 0) }
+	return Routing{value(0), Route(value(1)), value(2), Route(value(3)).asReports(), value(4) == 1}, err
+}
+
+// SetRouting chooses it (AT+CNMI).
+func (m *Modem) SetRouting(ctx context.Context, r Routing) error {
+	_, err := m.runOnStorage(ctx, r.command())
+	return err
+}
+
+// candidate is a routing to try, in one of its spellings.
+type candidate struct {
 	line            string
 	stores, reports bool
 }
 
 // routings lists the settings from best to worst. Storing arrivals matters most,
 // since a message routed to the host is gone if the host is down. Then come
-// reports, and then buffering of notices while the line is busy.
-func routings() []routing {
-	const announce, forward = 1, 2
-	var list []routing
-	for _, deliver := range []int{announce, forward} {
-		for _, reports := range []int{1, 2, 0} {
-			for _, mode := range []int{2, 1, 3} {
-				for _, buffer := range []string{",0", ",1", ""} {
-					line := fmt.Sprintf("AT+CNMI=%d,%d,0,%d%s", mode, deliver, reports, buffer)
-					list = append(list, routing{line, deliver == announce, reports != 0})
+// reports, and then the family's order of modes.
+func (f *family) routings() (list []candidate) {
+	modes := f.modes
+	if modes == nil {
+		modes = []int{2, 1, 3}
+	}
+	for _, messages := range []Route{Announce, Forward} {
+		for _, reports := range []Route{Forward, Announce, Silent} {
+			for _, mode := range modes {
+				start := strings.TrimSuffix(Routing{Mode: mode, Messages: messages, Reports: reports}.command(), ",0")
+				for _, end := range []string{",0", ",1", ""} {
+					list = append(list, candidate{start + end, messages == Announce, reports != Silent})
 				}
 			}
 		}
-		for _, mode := range []int{2, 1, 3} {
-			list = append(list, routing{fmt.Sprintf("AT+CNMI=%d,%d", mode, deliver), deliver == announce, false})
+		for _, mode := range modes {
+			list = append(list, candidate{fmt.Sprintf("AT+CNMI=%d,%d", mode, messages), messages == Announce, false})
 		}
 	}
 	return list
 }
 
 func (m *Modem) chooseRouting(ctx context.Context, deadline time.Time, info *Info) error {
-	var candidates []routing
+	var candidates []candidate
 	var lines []string
-	for _, r := range routings() {
+	for _, r := range m.family.routings() {
 		if !r.stores || m.storage.usable {
 			candidates, lines = append(candidates, r), append(lines, r.line)
 		}

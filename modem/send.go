@@ -1,6 +1,7 @@
 package modem
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -37,30 +38,66 @@ func (e *SendError) Unwrap() error { return e.Err }
 const NoReference = -1
 
 // Send submits one part, and returns the reference that its status report will
-// carry. Its error is a [*SendError].
+// carry. Its error is a [*SendError]. Text mode has no place for a header, so
+// there a part arrives as a message of its own.
 //
 // If commit is not nil, it is called once the modem is ready for the part, and
 // nothing can leave before it has returned nil. That is the moment to note on
 // disk that the part may have left.
 func (m *Modem) Send(ctx context.Context, part *pdu.Submit, commit func() error) (reference int, err error) {
-	b, err := part.MarshalBinary()
+	return m.SendSpan(ctx, []*pdu.Submit{part}, commit)
+}
+
+// Span returns how many of a message's remaining parts [Modem.SendSpan] takes at
+// once. That is 1, except where text mode makes the parts of a long text itself.
+func (m *Modem) Span(parts []*pdu.Submit) int {
+	if m.mode == TextMode {
+		return m.textSpan(parts)
+	}
+	return 1
+}
+
+// SendSpan is Send for as many parts as Span has said. They share one outcome, and one reference.
+func (m *Modem) SendSpan(ctx context.Context, parts []*pdu.Submit, commit func() error) (reference int, err error) {
+	if len(parts) == 0 || len(parts) > m.Span(parts) {
+		return NoReference, &SendError{Hopeless, fmt.Errorf("%d parts cannot be sent at once", len(parts))}
+	}
+	// After a restart into the other mode, the PDU's length could pass for a number.
+	if m.settings != nil {
+		if _, err := m.checkSetting(ctx, "+CMGF"); err != nil {
+			return NoReference, &SendError{TryLater, err}
+		}
+	}
+	if m.mode == TextMode {
+		return m.sendAsText(ctx, parts, commit)
+	}
+	command, err := m.pduCommand("AT+CMGS", parts[0])
 	if err != nil {
 		return NoReference, &SendError{Hopeless, err}
 	}
+	return m.submit(ctx, command, commit)
+}
+
+func (m *Modem) pduCommand(name string, part *pdu.Submit) (at.Command, error) {
+	submit := *part
+	submit.ServiceCentre = cmp.Or(part.ServiceCentre, m.config.ServiceCentre)
+	b, err := submit.MarshalBinary()
+	return at.Command{Line: fmt.Sprintf("%s=%d", name, len(pdu.TPDU(b))), Body: fmt.Sprintf("%X", b)}, err
+}
+
+func (m *Modem) submit(ctx context.Context, command at.Command, commit func() error) (reference int, err error) {
 	committed := false
-	reply, err := m.conn.Do(ctx, at.Command{
-		Line:    fmt.Sprintf("AT+CMGS=%d", len(pdu.TPDU(b))),
-		Body:    fmt.Sprintf("%X", b),
-		Timeout: m.config.SendTimeout,
-		BeforeBody: func() (err error) {
-			if commit != nil {
-				err = commit()
-			}
-			committed = err == nil
-			return err
-		},
-	})
+	command.Timeout = m.config.SendTimeout
+	command.BeforeBody = func() (err error) {
+		if commit != nil {
+			err = commit()
+		}
+		committed = err == nil
+		return err
+	}
+	reply, err := m.do(ctx, command)
 	if err != nil {
+		m.doubtful.Store(true)
 		return NoReference, m.judge(err, committed)
 	}
 	return valuesIn(reply, "+CMGS:").number(0), nil
@@ -93,7 +130,7 @@ func cmsVerdict(code int) Verdict {
 	case slices.Contains([]int{1, 8, 10, 21, 50, 69, 193}, code),
 		between(28, 30), between(95, 99), between(128, 176), between(195, 199), between(303, 305):
 		return Hopeless
-	case between(0, 127), slices.Contains([]int{192, 194, 212}, code), between(310, 318), between(330, 332):
+	case between(0, 127), slices.Contains([]int{192, 194, 212}, code), between(310, 318), code == cmsMemoryFull, between(330, 332):
 		return TryLater
 	}
 	return Unexplained

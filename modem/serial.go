@@ -6,9 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"strconv"
-	"strings"
 	"syscall"
 
 	"go.bug.st/serial"
@@ -33,36 +31,31 @@ func OpenSerial(path string, baud int) (io.ReadWriteCloser, error) {
 		_ = syscall.Close(lock)
 		return nil, explainOpen(path, err)
 	}
+	closeOnExec(lock)
 	return &serialPort{port: port, lock: os.NewFile(uintptr(lock), path)}, nil
 }
 
 func explainOpen(path string, err error) error {
 	switch {
 	case errors.Is(err, syscall.EBUSY), errors.Is(err, syscall.EWOULDBLOCK):
-		return fmt.Errorf("%s: %w by %s; stop that, or choose another port", path, ErrPortBusy, holderOf(path))
+		return fmt.Errorf("%s: %w", path, ErrPortBusy)
 	case errors.Is(err, fs.ErrPermission):
 		return fmt.Errorf("%s: %w; add the user to the device's group, usually dialout", path, err)
 	}
 	return fmt.Errorf("%s: %w", path, err)
 }
 
-// holderOf names the other processes that have path open, as far as /proc shows them.
-func holderOf(path string) string {
-	device, _ := filepath.EvalSymlinks(path)
-	descriptors, _ := filepath.Glob("/proc/[0-9]*/fd/*")
-	var holders []string
-	self, last := strconv.Itoa(os.Getpid()), ""
-	for _, descriptor := range descriptors {
-		pid := strings.Split(descriptor, "/")[2]
-		if target, err := os.Readlink(descriptor); err == nil && target == device && pid != last && pid != self {
-			name, _ := os.ReadFile("/proc/" + pid + "/comm")
-			holders, last = append(holders, fmt.Sprintf("%s (process %s)", strings.TrimSpace(string(name)), pid)), pid
+// closeOnExec marks the library's descriptor, or a program started later would keep the port open.
+func closeOnExec(lock int) {
+	const descriptors = "/proc/self/fd/"
+	device, err := os.Readlink(descriptors + strconv.Itoa(lock))
+	entries, _ := os.ReadDir(descriptors)
+	for _, entry := range entries {
+		if target, _ := os.Readlink(descriptors + entry.Name()); err == nil && target == device {
+			fd, _ := strconv.Atoi(entry.Name())
+			syscall.CloseOnExec(fd)
 		}
 	}
-	if len(holders) == 0 {
-		return "another program"
-	}
-	return strings.Join(holders, " and ")
 }
 
 type serialPort struct {

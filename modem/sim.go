@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
@@ -15,6 +16,7 @@ var (
 	ErrNoSIM       = errors.New("the modem finds no usable SIM")
 	ErrPINRequired = errors.New("the SIM asks for its PIN")
 	ErrSIMBlocked  = errors.New("the SIM is blocked")
+	ErrSIMChanged  = errors.New("the SIM has been swapped")
 )
 
 const (
@@ -24,6 +26,7 @@ const (
 	cmeSIMBusy     = 14
 	cmsNoSIM       = 310
 	cmsSIMBusy     = 314
+	cmsMemoryFull  = 322
 )
 
 // simDetection is how long "not inserted" is put down to a modem that has only
@@ -65,13 +68,23 @@ func (m *Modem) awaitSIM(ctx context.Context, deadline time.Time) error {
 	}, func() error { return m.checkSIM(ctx) })
 }
 
+// PINAttempts returns how many attempts at the PIN are left, or -1 if the modem
+// does not tell. Init must have identified the modem.
+func (m *Modem) PINAttempts(ctx context.Context) (int, error) {
+	answer, err := m.lookUp(ctx, m.family.pinCounter)
+	if left, notANumber := strconv.Atoi(answer); notANumber == nil {
+		return left, nil
+	}
+	return -1, err
+}
+
 // EnterPIN gives the SIM its PIN, once; call Init again afterwards. A SIM blocks
 // itself after three wrong PINs, so do not repeat one that was refused.
 func (m *Modem) EnterPIN(ctx context.Context, pin string) error {
 	if len(pin) < 4 || len(pin) > 8 || strings.Trim(pin, "0123456789") != "" {
 		return errors.New("a PIN has 4 to 8 digits")
 	}
-	_, err := m.conn.Do(ctx, at.Command{Line: `AT+CPIN="` + pin + `"`, Timeout: 4 * m.config.CommandTimeout})
+	_, err := m.do(ctx, at.Command{Line: `AT+CPIN="` + pin + `"`, Timeout: 4 * m.config.CommandTimeout})
 	if err != nil {
 		return err
 	}

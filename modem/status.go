@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 )
 
-// ErrRestarted means that the modem no longer has the settings that Init gave it.
-var ErrRestarted = errors.New("the modem has lost its settings, so it must have restarted")
+// ErrRestarted means that the modem has said so, or no longer has the settings that Init gave it.
+var ErrRestarted = errors.New("the modem has restarted")
+
+const closeLookEvery = 10
 
 // Registration is the modem's standing with the network.
 type Registration int
@@ -29,16 +32,23 @@ type Status struct {
 	Registration Registration
 	Operator     string
 	SignalDBm    int // 0 if unknown
+	BitErrors    int // RXQUAL, from 0 to 7; -1 if unknown
 }
 
 // Status checks that the modem is still as Init left it, and asks for the state
-// of the radio. Besides the errors of Init it may return [ErrRestarted].
+// of the radio. Besides the errors of Init it may return [ErrRestarted] and
+// [ErrSIMChanged]. It takes four commands, and a few more at every tenth call and
+// after a sign of trouble.
 func (m *Modem) Status(ctx context.Context) (Status, error) {
 	var status Status
+	if m.restarted.Load() {
+		return status, ErrRestarted
+	}
 	if err := m.checkSIM(ctx); err != nil {
 		return status, err
 	}
-	if err := m.checkSettings(ctx); err != nil {
+	m.checks++
+	if err := m.checkSettings(ctx, m.doubtful.Swap(false) || m.checks%closeLookEvery == 0); err != nil {
 		return status, err
 	}
 
@@ -53,7 +63,7 @@ func (m *Modem) Status(ctx context.Context) (Status, error) {
 			if err != nil {
 				return status, err
 			}
-			m.operator = operator.text(2)
+			m.operator = m.decodeString(operator.text(2))
 		}
 	}
 	status.Operator = m.operator
@@ -62,58 +72,89 @@ func (m *Modem) Status(ctx context.Context) (Status, error) {
 	if rssi := signal.number(0); rssi >= 0 && rssi <= 31 { // 27.007 §8.5
 		status.SignalDBm = 2*rssi - 113
 	}
+	if status.BitErrors = signal.number(1); status.BitErrors > 7 {
+		status.BitErrors = -1
+	}
 	return status, err
 }
 
-// registration asks the circuit-switched side, and then LTE, where a modem may
-// be attached to that alone (27.007 §7.2, §10.1.22).
+// registration asks the circuit-switched side and LTE, where a modem may be
+// attached to that alone (27.007 §7.2, §10.1.22). The one that had it last comes first.
 func (m *Modem) registration(ctx context.Context) (Registration, error) {
-	best := Untold
-	for _, name := range []string{"+CREG", "+CEREG"} {
-		reply, _, err := m.try(ctx, "AT"+name+"?")
+	best, names := Untold, []string{"+CREG", "+CEREG"}
+	if m.lteFirst {
+		slices.Reverse(names)
+	}
+	for _, name := range names {
+		answer, err := m.checkSetting(ctx, name)
 		if err != nil {
 			return Searching, err
 		}
-		switch state := valuesIn(reply, name+":").number(1); {
+		switch state := answer.number(1); {
 		case state == 1, state == 6: // 6 and 7: for SMS only
-			return Home, nil
+			best = Home
 		case state == 5, state == 7:
-			return Roaming, nil
+			best = Roaming
 		case state == 3:
 			best = Denied
 		case state >= 0 && best == Untold:
 			best = Searching
 		}
+		if best == Home || best == Roaming {
+			m.lteFirst = name == "+CEREG"
+			break
+		}
 	}
 	return best, nil
 }
 
-// setting is a query, and the answer that it gave at the end of Init.
-type setting struct {
-	name   string
-	answer values
+// watched returns the settings that show a restart that came without RDY, as under autobauding.
+func (m *Modem) watched(closely bool) []string {
+	switch {
+	case !closely:
+		return []string{"+CNMI"}
+	case m.mode == TextMode:
+		return []string{"+CNMI", "+CMGF", "+CSDH"}
+	}
+	return []string{"+CNMI", "+CMGF"}
 }
 
 func (m *Modem) noteSettings(ctx context.Context) (err error) {
-	m.settings = []setting{{name: "+CMGF"}, {name: "+CNMI"}}
-	for i, s := range m.settings {
-		if m.settings[i].answer, err = m.ask(ctx, "AT"+s.name+"?", s.name+":"); err != nil {
+	m.settings = map[string]values{}
+	for _, name := range append(m.watched(true), "+CREG", "+CEREG") {
+		if m.settings[name], err = m.ask(ctx, "AT"+name+"?", name+":"); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// checkSettings finds a restart that came without RDY, as under autobauding.
-func (m *Modem) checkSettings(ctx context.Context) error {
-	for _, s := range m.settings {
-		answer, err := m.ask(ctx, "AT"+s.name+"?", s.name+":")
-		if err != nil {
+func (m *Modem) checkSettings(ctx context.Context, closely bool) error {
+	for _, name := range m.watched(closely) {
+		if _, err := m.checkSetting(ctx, name); err != nil {
 			return err
 		}
-		if answer != nil && s.answer != nil && !slices.Equal(answer, s.answer) {
-			return ErrRestarted
-		}
 	}
-	return nil
+	if !closely || m.iccid == "" {
+		return nil
+	}
+	iccid, err := m.readICCID(ctx)
+	if iccid != "" && iccid != m.iccid {
+		return ErrSIMChanged
+	}
+	return err
+}
+
+// checkSetting compares an answer with the one at the end of Init. Of a
+// registration, only the first value is a setting.
+func (m *Modem) checkSetting(ctx context.Context, name string) (values, error) {
+	answer, err := m.ask(ctx, "AT"+name+"?", name+":")
+	now, before := answer, m.settings[name]
+	if strings.HasSuffix(name, "REG") && min(len(now), len(before)) >= 2 {
+		now, before = now[:1], before[:1]
+	}
+	if len(now) == len(before) && !slices.Equal(now, before) {
+		return nil, ErrRestarted
+	}
+	return answer, err
 }

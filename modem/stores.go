@@ -12,13 +12,55 @@ import (
 	"github.com/smsagent/smsagent/modem/at"
 )
 
-// storage is the AT+CPMS setting (27.005 §3.2.2).
+// Storage is the choice of stores, and how full they are (27.005 §3.2.2).
+type Storage struct {
+	Reading, Writing, Receiving Store
+}
+
+// Store is a place for messages: "SM" on the SIM, "ME" in the modem, "MT" for both, or "SR" for reports.
+type Store struct {
+	Name string
+	Usage
+}
+
+// Storage asks for the stores (AT+CPMS?).
+func (m *Modem) Storage(ctx context.Context) (Storage, error) {
+	answer, err := m.query(ctx, "+CPMS")
+	store := func(i int) Store {
+		return Store{decodeName(answer.text(i)), Usage{Used: max(answer.number(i+1), 0), Total: max(answer.number(i+2), 0)}}
+	}
+	s := Storage{store(0), store(3), store(6)}
+	if len(answer) < 9 {
+		s.Receiving = s.Reading
+	}
+	return s, err
+}
+
+// SetStorage chooses the stores for reading and deleting, and optionally those
+// for writing and for arrivals (AT+CPMS).
+func (m *Modem) SetStorage(ctx context.Context, stores ...string) error {
+	_, err := m.selectStores(ctx, stores...)
+	return err
+}
+
+func (m *Modem) selectStores(ctx context.Context, stores ...string) (slots int, err error) {
+	if len(stores) == 0 || slices.ContainsFunc(stores, func(s string) bool { return !isStoreName(s) }) {
+		return 0, fmt.Errorf("%w: %q", errNoSuchStore, stores)
+	}
+	reply, err := m.runWithNames(ctx, m.storageTimeout(), "AT+CPMS=", stores...)
+	if err == nil {
+		m.storage.reading = stores[0]
+	}
+	return max(valuesIn(reply, "+CPMS:").number(1), 0), err
+}
+
+// storage is what Init has made of the AT+CPMS setting.
 type storage struct {
-	command   string // restores the setting
-	home      string // the reading store that command selects; "" without AT+CPMS
-	reading   string // the store that reading and deleting work on now
-	receiving string // the store that arrivals go to
-	slots     int    // in the receiving store; 0 if unknown
+	setting   []string // that AT+CPMS took
+	home      string   // the reading store of that setting; "" without AT+CPMS
+	reading   string   // the store that reading and deleting work on now
+	receiving string   // the store that arrivals go to
+	slots     int      // in the receiving store; 0 if unknown
 	usable    bool
 }
 
@@ -45,7 +87,7 @@ func storeCommand(stores ...string) string {
 	return `AT+CPMS="` + strings.Join(stores, `","`) + `"`
 }
 
-func (m *Modem) chooseStores(ctx context.Context, deadline time.Time) error {
+func (m *Modem) chooseStores(ctx context.Context, deadline time.Time, _ *Info) error {
 	settings := storeSettings()
 	lines := make([]string, len(settings))
 	for i, stores := range settings {
@@ -68,9 +110,8 @@ func (m *Modem) chooseStores(ctx context.Context, deadline time.Time) error {
 	s.home = s.reading
 	s.receiving = cmp.Or(actual.text(6), asked.text(2), s.reading)
 	s.slots = max(actual.number(len(actual)-1), 0)
-	s.command = storeCommand(s.reading)
-	if i >= 0 {
-		s.command = lines[i]
+	if s.setting = asked; i < 0 {
+		s.setting = []string{s.reading}
 	}
 	if s.reading == "" { // no AT+CPMS at all; there may still be one fixed store
 		if _, s.usable, err = m.try(ctx, "AT+CMGL=?"); err != nil {
@@ -96,36 +137,28 @@ func (m *Modem) Stores() []string {
 
 var errNoSuchStore = errors.New("no such store")
 
-// inStore runs work with store as the reading store, and sets that back afterwards.
+// InStore runs work with another reading store, and sets that back afterwards.
+func (m *Modem) InStore(ctx context.Context, store string, work func() error) error {
+	return m.inStore(ctx, store, func(int) error { return work() })
+}
+
 func (m *Modem) inStore(ctx context.Context, store string, work func(slots int) error) error {
 	if store == m.storage.reading || m.storage.reading == "" {
 		return work(m.storage.slots)
 	}
-	if !isStoreName(store) {
-		return fmt.Errorf("%w: %q", errNoSuchStore, store)
-	}
-	reply, err := m.runOnStorage(ctx, storeCommand(store))
+	slots, err := m.selectStores(ctx, store)
 	if refused(err) && !m.busy(err) {
 		return fmt.Errorf("%w: %w", errNoSuchStore, err)
 	} else if err != nil {
 		return err
 	}
-	m.storage.reading = store
-	err = work(max(valuesIn(reply, "+CPMS:").number(1), 0))
-	_, restoreErr := m.runOnStorage(ctx, m.storage.command)
-	if restoreErr == nil {
-		m.storage.reading = m.storage.home
+	err = work(slots)
+	if m.storage.setting == nil || errors.Is(err, at.ErrTimeout) { // Init comes next
+		return err
 	}
-	return cmp.Or(err, restoreErr)
+	return cmp.Or(err, m.SetStorage(ctx, m.storage.setting...))
 }
 
 func isStoreName(s string) bool {
 	return len(s) >= 2 && len(s) <= 4 && strings.Trim(s, "ABCDEFGHIJKLMNOPQRSTUVWXYZ_") == ""
 }
-
-func (m *Modem) runOnStorage(ctx context.Context, line string) ([]string, error) {
-	return m.conn.Do(ctx, at.Command{Line: line, Timeout: m.storageTimeout()})
-}
-
-// storageTimeout is for work on one slot. SIMCom allows 25 s for a deletion.
-func (m *Modem) storageTimeout() time.Duration { return 5 * m.config.CommandTimeout }

@@ -55,6 +55,11 @@ var models = map[string]model{
 		greeting: "RDY", farewell: "NORMAL POWER DOWN", reset: "+CFUN=1,1", powerDown: "+CPOWD=1", silentPowerDown: true,
 		iccid: "+CCID", pinCounter: "+SPIC", pinForm: "+SPIC: %d,3,10,10",
 	},
+	"SIM7000": {
+		manufacturer: "SIMCOM_Ltd", name: "SIMCOM_SIM7000E", revision: "Revision:1351B07SIM7000E", firstSlot0: true, lte: true,
+		greeting: "RDY", farewell: "NORMAL POWER DOWN", reset: "+CFUN=1,1", powerDown: "+CPOWD=1", silentPowerDown: true,
+		iccid: "+CCID", pinCounter: `+CPINR="SIM PIN"`, pinForm: "+CPINR: SIM PIN,%d,3",
+	},
 	"SIM7600": {
 		manufacturer: "SIMCOM INCORPORATED", name: "SIMCOM_SIM7600E-H", revision: "+CGMR: LE11B12SIM7600M22",
 		firstSlot0: true, refusedModes: []int{2}, lte: true,
