@@ -1,12 +1,17 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 PREFIX  ?= /usr/local
 FUZZTIME ?= 3m
+SEEDS ?= 1000
+MESSAGES ?= 100000
 
-.PHONY: build install demo test race e2e lint fuzz clean
+# Nothing here speaks HTTP/2, and leaving it out saves flash.
+BUILDFLAGS = -trimpath -tags nethttpomithttp2 -ldflags '-s -w -X main.version=$(VERSION)'
+
+.PHONY: build install demo test race campaign mutations soak e2e lint fuzz clean
 
 # For another board: make build GOARCH=arm GOARM=6
 build:
-	CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' -o bin/smsagent ./cmd/smsagent
+	CGO_ENABLED=0 go build $(BUILDFLAGS) -o bin/smsagent ./cmd/smsagent
 
 install:
 	install -D -m 755 bin/smsagent $(DESTDIR)$(PREFIX)/bin/smsagent
@@ -20,12 +25,23 @@ test:
 race:
 	go test -race ./...
 
+# The fault campaign at length, and the proof that it notices broken code.
+campaign:
+	go test ./internal/agent -run TestFaultCampaign -v -timeout 1h -seeds $(SEEDS) | grep -v 'TestFaultCampaign/' | tee /dev/stderr | grep -q '^ok'
+
+mutations:
+	go test -tags mutation ./internal/agent -run TestCampaignCatches -v -count=1 -timeout 1h
+
+# Needs mosquitto.
+soak:
+	go test -tags e2e ./e2e -run TestSoak -v -count=1 -timeout 3h -messages $(MESSAGES)
+
 # Needs mosquitto and gammu.
 e2e:
 	go test -tags e2e -count=1 ./e2e
 
 lint:
-	go vet -tags e2e ./...
+	go vet -tags e2e,mutation ./...
 	go tool -modfile=tools/go.mod golangci-lint run
 
 fuzz:
@@ -35,3 +51,5 @@ fuzz:
 
 clean:
 	rm -rf bin
+
+-include packaging/packaging.mk

@@ -22,22 +22,24 @@ const (
 	TopicResult       Topic = "result"       // a [Result]
 	TopicEvent        Topic = "event"        // an [Event]
 	TopicSend         Topic = "send"         // a [Request]; "send/<recipient>" takes plain text
+	TopicCommand      Topic = "command"      // "command/<name>" takes a [Command]
+	TopicResponse     Topic = "response"     // "response/<name>" gives a [Response]
 )
 
 // Publication is a payload for a topic.
 type Publication struct {
 	Topic   Topic
 	Payload []byte
+	Retain  bool
+	Outside bool // Topic is the whole name, and not below the prefix
 }
 
-func (p Publication) retained() bool { return p.Topic == TopicAvailability || p.Topic == TopicState }
-
-func publication[P State | Received | Result | Event](topic Topic, payload P) Publication {
+func publication[P State | Received | Result | Event | Response](topic Topic, payload P) Publication {
 	var b bytes.Buffer
 	encoder := json.NewEncoder(&b)
 	encoder.SetEscapeHTML(false)
 	if err := encoder.Encode(payload); err != nil {
 		panic(err) // these types hold only strings, integers and times
 	}
-	return Publication{topic, bytes.TrimSuffix(b.Bytes(), []byte("\n"))}
+	return Publication{Topic: topic, Payload: bytes.TrimSuffix(b.Bytes(), []byte("\n")), Retain: topic == TopicState}
 }

@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"context"
+	"crypto/rand"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -25,6 +26,7 @@ type Config struct {
 // Delivery is a message from the broker.
 type Delivery struct {
 	Topic    Topic
+	Outside  bool // Topic is the whole name, and not below the prefix
 	Payload  []byte
 	Retained bool
 	// PacketID is 0 at QoS 0. The broker repeats a delivery that was not
@@ -39,6 +41,8 @@ type Delivery struct {
 // ErrSubscriptionRefused leaves the connection fit for publishing.
 var ErrSubscriptionRefused = errors.New("the broker refuses the subscription")
 
+var errClosed = errors.New("the connection is closed")
+
 const (
 	atLeastOnce  = 1
 	mqtt311      = 4
@@ -50,6 +54,7 @@ const (
 type Conn struct {
 	client     mqtt.Client
 	prefix     string
+	resumed    bool
 	deliveries atomic.Uint32
 
 	ended context.Context
@@ -60,23 +65,39 @@ type Conn struct {
 // message, in order, possibly before Dial returns. While it blocks, nothing else
 // is read from the broker; its context ends with the connection.
 func Dial(ctx context.Context, config Config, deliver func(context.Context, Delivery)) (*Conn, error) {
+	options := mqtt.NewClientOptions().
+		SetClientID(config.ClientID).
+		SetCleanSession(false).
+		SetWill(config.Prefix+"/"+string(TopicAvailability), "offline", atLeastOnce, true)
+	return dial(ctx, config, options, deliver)
+}
+
+// Check logs in and subscribes to "send" in a session of its own, which leaves a running agent undisturbed.
+func Check(ctx context.Context, config Config) error {
+	options := mqtt.NewClientOptions().SetClientID("smscheck" + rand.Text()[:12])
+	c, err := dial(ctx, config, options, func(context.Context, Delivery) {})
+	if err != nil {
+		return err
+	}
+	defer c.abandon(errClosed)
+	return c.Subscribe(ctx, c.prefix+string(TopicSend))
+}
+
+func dial(ctx context.Context, config Config, options *mqtt.ClientOptions, deliver func(context.Context, Delivery)) (*Conn, error) {
 	c := &Conn{prefix: config.Prefix + "/"}
 	c.ended, c.end = context.WithCancelCause(context.WithoutCancel(ctx))
-	options := mqtt.NewClientOptions().
+	options.
 		AddBroker(config.Broker).
-		SetClientID(config.ClientID).
 		SetUsername(config.Username).
 		SetPassword(config.Password).
 		SetTLSConfig(config.TLS).
 		SetProtocolVersion(mqtt311). // or a refused login is tried again as 3.1, which hides the reason
-		SetCleanSession(false).
 		SetAutoReconnect(false).
 		SetAutoAckDisabled(true).
 		SetKeepAlive(config.KeepAlive).
 		SetPingTimeout(patience).
 		SetConnectTimeout(patience).
 		SetWriteTimeout(patience).
-		SetWill(c.prefix+string(TopicAvailability), "offline", atLeastOnce, true).
 		SetConnectionLostHandler(func(_ mqtt.Client, err error) { c.end(explainLoss(err)) }).
 		// A resumed session delivers before any subscription, so this cannot be a route.
 		SetDefaultPublishHandler(func(_ mqtt.Client, m mqtt.Message) { c.handle(m, deliver) })
@@ -91,7 +112,10 @@ func Dial(ctx context.Context, config Config, deliver func(context.Context, Deli
 	}
 	if err := token.Error(); err != nil {
 		c.end(err)
-		return nil, explainDial(err)
+		return nil, explainDial(err, config.TLS != nil && config.TLS.RootCAs != nil)
+	}
+	if connection, ok := token.(*mqtt.ConnectToken); ok {
+		c.resumed = connection.SessionPresent()
 	}
 	return c, nil
 }
@@ -99,31 +123,26 @@ func Dial(ctx context.Context, config Config, deliver func(context.Context, Deli
 func (c *Conn) handle(m mqtt.Message, deliver func(context.Context, Delivery)) {
 	c.deliveries.Add(1)
 	topic, ours := strings.CutPrefix(m.Topic(), c.prefix)
-	if !ours { // the session still has a subscription from an earlier prefix
-		m.Ack()
-		return
-	}
 	deliver(c.ended, Delivery{
-		Topic: Topic(topic), Payload: m.Payload(), Retained: m.Retained(),
+		Topic: Topic(topic), Outside: !ours, Payload: m.Payload(), Retained: m.Retained(),
 		PacketID: m.MessageID(), Duplicate: m.Duplicate(), Ack: m.Ack,
 	})
 }
 
-// Subscribe subscribes to the topics for requests.
-func (c *Conn) Subscribe(ctx context.Context) error {
-	send := c.prefix + string(TopicSend)
-	filters := []string{send, send + "/+"}
-	for _, filter := range filters {
-		token := c.client.Subscribe(filter, atLeastOnce, nil)
-		if err := c.wait(ctx, token); err != nil {
-			return err
-		}
-		// A refusal is no error to the library.
-		if subscription, ok := token.(*mqtt.SubscribeToken); ok {
-			for _, granted := range subscription.Result() {
-				if granted > 2 {
-					return fmt.Errorf("%w to %s; let this user read it in the broker's ACL", ErrSubscriptionRefused, filter)
-				}
+// Resumed reports whether the broker still had the session. If not, it repeats no earlier delivery.
+func (c *Conn) Resumed() bool { return c.resumed }
+
+// Subscribe subscribes at QoS 1. The filter is whole, with any prefix.
+func (c *Conn) Subscribe(ctx context.Context, filter string) error {
+	token := c.client.Subscribe(filter, atLeastOnce, nil)
+	if err := c.wait(ctx, token); err != nil {
+		return err
+	}
+	// A refusal is no error to the library.
+	if subscription, ok := token.(*mqtt.SubscribeToken); ok {
+		for _, granted := range subscription.Result() {
+			if granted > 2 {
+				return fmt.Errorf("%w to %s; let this user read it in the broker's ACL", ErrSubscriptionRefused, filter)
 			}
 		}
 	}
@@ -131,13 +150,19 @@ func (c *Conn) Subscribe(ctx context.Context) error {
 }
 
 // Announce publishes "online".
-func (c *Conn) Announce(ctx context.Context) error {
-	return c.Publish(ctx, Publication{TopicAvailability, []byte("online")})
+func (c *Conn) Announce(ctx context.Context) error { return c.Publish(ctx, availability("online")) }
+
+func availability(word string) Publication {
+	return Publication{Topic: TopicAvailability, Payload: []byte(word), Retain: true}
 }
 
 // Publish returns nil only once the broker has acknowledged p.
 func (c *Conn) Publish(ctx context.Context, p Publication) error {
-	return c.wait(ctx, c.client.Publish(c.prefix+string(p.Topic), atLeastOnce, p.retained(), p.Payload))
+	topic := string(p.Topic)
+	if !p.Outside {
+		topic = c.prefix + topic
+	}
+	return c.wait(ctx, c.client.Publish(topic, atLeastOnce, p.Retain, p.Payload))
 }
 
 // wait ends the connection unless the token succeeds. Tokens of a lost
@@ -175,9 +200,9 @@ func (c *Conn) Close() {
 	if c.Err() == nil {
 		ctx, cancel := context.WithTimeout(c.ended, farewellTime)
 		defer cancel()
-		_ = c.Publish(ctx, Publication{TopicAvailability, []byte("offline")}) // nothing more can be done
+		_ = c.Publish(ctx, availability("offline")) // nothing more can be done
 	}
-	c.abandon(errors.New("the connection is closed"))
+	c.abandon(errClosed)
 }
 
 func (c *Conn) abandon(cause error) {

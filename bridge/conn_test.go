@@ -75,7 +75,7 @@ func (b *moodyBroker) dial(t *testing.T) (*bridge.Conn, <-chan bridge.Delivery) 
 func TestDeliveryComesAgainUntilItIsAcknowledged(t *testing.T) {
 	b := startBroker(t)
 	conn, deliveries := b.dial(t)
-	must(t, conn.Subscribe(t.Context()), b.server.Publish("a/b/send/ann", []byte("Hi"), false, 1))
+	must(t, conn.Subscribe(t.Context(), "a/b/send/+"), b.server.Publish("a/b/send/ann", []byte("Hi"), false, 1))
 	first := <-deliveries
 	conn.Close()
 
@@ -99,11 +99,11 @@ func TestRefusedSubscriptionLeavesPublishingAlone(t *testing.T) {
 	b := startBroker(t)
 	b.noReading.Store(true)
 	conn, _ := b.dial(t)
-	if err := conn.Subscribe(t.Context()); !errors.Is(err, bridge.ErrSubscriptionRefused) || !strings.Contains(err.Error(), "a/b/send") {
+	if err := conn.Subscribe(t.Context(), "a/b/send/+"); !errors.Is(err, bridge.ErrSubscriptionRefused) || !strings.Contains(err.Error(), "a/b/send") {
 		t.Errorf("got %v", err)
 	}
 	b.noReading.Store(false)
-	must(t, conn.Announce(t.Context()), conn.Subscribe(t.Context()))
+	must(t, conn.Announce(t.Context()), conn.Subscribe(t.Context(), "a/b/send/+"))
 }
 
 func TestDialSaysWhatFailed(t *testing.T) {
@@ -129,7 +129,7 @@ func TestPayloadsAreAsDocumented(t *testing.T) {
 		`result {"id":"<1>","to":"2","status":"failed","parts":1,"at":"2026-12-18T20:00:00+00:00","error":"no","code":38}`: bridge.Result{
 			ID: "<1>", To: "2", Status: bridge.Failed, Parts: 1, At: at, Error: "no", Code: new(38),
 		}.Publication(),
-		`state {"modem":"ready","storage":{"used":0,"total":0},"queued":{"in":0,"out":0},"identity":{},"counters":{"received":0,"sent":0,"failed":0,"unknown":0,"rejected":0},"version":""}`: bridge.State{
+		`state {"modem":"ready","storage":{"used":0,"total":0},"queued":{"in":0,"out":0},"identity":{},"counters":{"received":0,"sent":0,"failed":0,"unknown":0,"rejected":0,"modem_restarts":0,"power_cycles":0},"version":""}`: bridge.State{
 			Modem: bridge.Ready,
 		}.Publication(),
 	} {

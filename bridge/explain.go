@@ -14,7 +14,7 @@ import (
 )
 
 // explainDial says which of the steps of connecting failed, and what to check.
-func explainDial(err error) error {
+func explainDial(err error, ownCA bool) error {
 	what, remedy := "the broker cannot be reached", "check mqtt.broker and the network"
 	invalid, isInvalid := errors.AsType[x509.CertificateInvalidError](err)
 	switch {
@@ -28,8 +28,10 @@ func explainDial(err error) error {
 		what, remedy = "the broker's certificate is out of date", "check this board's clock, then the certificate"
 	case is[x509.HostnameError](err):
 		what, remedy = "the broker's certificate is for another name", "use that name in mqtt.broker"
+	case is[*tls.CertificateVerificationError](err) && !ownCA && noSystemCAs():
+		what, remedy = "this system has no CA certificates to check the broker's against", "install the package ca-bundle (OpenWrt) or ca-certificates, or set mqtt.ca_file"
 	case is[*tls.CertificateVerificationError](err):
-		what, remedy = "the broker's certificate is not trusted", "set mqtt.ca_file, or install the system's CA certificates"
+		what, remedy = "the broker's certificate is not trusted", "set mqtt.ca_file to the CA that has signed it"
 	case is[tls.RecordHeaderError](err):
 		what, remedy = "the broker does not speak TLS on this port", "check the scheme and the port in mqtt.broker"
 	case strings.Contains(err.Error(), "remote error: tls"): // the alert's type is not exported
@@ -40,6 +42,11 @@ func explainDial(err error) error {
 		what = "the broker's name cannot be resolved"
 	}
 	return fmt.Errorf("%s (%w); %s", what, withoutLibraryPrefix(err), remedy)
+}
+
+func noSystemCAs() bool {
+	pool, err := x509.SystemCertPool()
+	return err != nil || pool.Equal(x509.NewCertPool())
 }
 
 func explainLoss(err error) error {

@@ -67,6 +67,13 @@ const (
 	Undecodable  EventType = "undecodable"
 	RateLimited  EventType = "rate_limited"
 	SpoolDamaged EventType = "spool_damaged"
+	StorageFull  EventType = "storage_full"
+	Recovery     EventType = "recovery" // a step that does not restart the modem
+	ModemRestart EventType = "modem_restart"
+	PowerCycle   EventType = "power_cycle"
+	SIMChanged   EventType = "sim_changed"
+	Undervoltage EventType = "undervoltage"
+	Overvoltage  EventType = "overvoltage"
 )
 
 // Event is something that happened besides messages and results.
@@ -77,6 +84,10 @@ type Event struct {
 	ID     string    `json:"id,omitempty"`
 	PDU    string    `json:"pdu,omitempty"`
 	File   string    `json:"file,omitempty"`
+	Step   string    `json:"step,omitempty"`
+	// Freed counts the slots of a cleanup, and Archived those of them that held no message.
+	Freed    int `json:"freed,omitempty"`
+	Archived int `json:"archived,omitempty"`
 }
 
 // Publication returns the event as it is published.
@@ -117,6 +128,8 @@ type State struct {
 		Revision     string `json:"revision,omitempty"`
 		IMEI         string `json:"imei,omitempty"`
 		ICCID        string `json:"iccid,omitempty"`
+		Family       string `json:"family,omitempty"`
+		Mode         string `json:"mode,omitempty"`
 	} `json:"identity"`
 	// Counters run from the agent's start.
 	Counters struct {
@@ -125,6 +138,9 @@ type State struct {
 		Failed   int `json:"failed"`
 		Unknown  int `json:"unknown"`
 		Rejected int `json:"rejected"`
+
+		ModemRestarts int `json:"modem_restarts"`
+		PowerCycles   int `json:"power_cycles"`
 	} `json:"counters"`
 	Version string `json:"version"`
 }

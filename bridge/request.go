@@ -81,7 +81,7 @@ func (r *Request) readJSON(payload []byte) error {
 		read, known := r.readers()[name]
 		var err error
 		switch earlier, twice := seen[name]; {
-		case string(m.value) == "null":
+		case string(m.value) == "null", string(m.value) == `""` && known: // as an empty template gives
 			continue
 		case !known:
 			unknown = append(unknown, fmt.Sprintf("%.40q", m.key))
@@ -136,8 +136,10 @@ func into[T any](field *T, read func(json.RawMessage) (T, error)) func(json.RawM
 }
 
 func (r *Request) readExpiry(value json.RawMessage) (err error) {
-	if r.ExpiresAt, err = time.Parse(time.RFC3339, word(value)); err == nil {
-		return nil
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700"} {
+		if r.ExpiresAt, err = time.Parse(layout, strings.Replace(word(value), " ", "T", 1)); err == nil {
+			return nil
+		}
 	}
 	if r.ExpiresIn, err = readDuration(value); err != nil {
 		return fmt.Errorf(`%w, or else a time with its zone, such as "2030-01-31T18:00:00+01:00"`, err)

@@ -74,7 +74,7 @@ func readBool(value json.RawMessage) (bool, error) {
 }
 
 func readPort(value json.RawMessage) (uint16, error) {
-	port, err := strconv.ParseUint(word(value), 10, 16)
+	port, err := strconv.ParseUint(strings.TrimSuffix(word(value), ".0"), 10, 16)
 	if err != nil || port == 0 {
 		return 0, errors.New("must be a number from 1 to 65535")
 	}
@@ -85,7 +85,7 @@ func readPriority(value json.RawMessage) (int, error) {
 	if named, ok := map[string]int{"low": -1, "normal": 0, "high": 1}[strings.ToLower(word(value))]; ok {
 		return named, nil
 	}
-	priority, err := strconv.ParseInt(word(value), 10, 32)
+	priority, err := strconv.ParseInt(strings.TrimSuffix(word(value), ".0"), 10, 32)
 	if err != nil {
 		return 0, errors.New(`must be "low", "normal", "high" or a whole number`)
 	}

@@ -66,7 +66,7 @@ func (d *usbDriver) reset(context.Context) error {
 		if err != nil {
 			return fmt.Errorf("%s of %s: %w", attribute, dir, err)
 		}
-		node += fmt.Sprintf("/%03d", number)
+		node = filepath.Join(node, fmt.Sprintf("%03d", number))
 	}
 	return explainUSB(resetUSB(node))
 }

@@ -2,10 +2,13 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,10 +20,11 @@ import (
 func addConfigFlags(command *cobra.Command) func() (config.Config, error) {
 	flags, defaults := command.Flags(), config.Default()
 	file := flags.String("config", "", "configuration `FILE` (default "+config.DefaultFile+", if it exists)")
-	flags.String("device", "", "the modem's serial port, by its `PATH`")
+	flags.String("device", "", "the modem's serial port, by its `PATH` (default: look for a USB modem)")
 	flags.String("broker", defaults.MQTT.Broker, "the broker's `URL`")
 	flags.String("state-dir", defaults.Spool.Dir, "the `DIR` where messages wait")
 	flags.Bool("trace", false, "log every line to and from the modem, messages included")
+	flags.String("trace-file", "", "write those lines to a `FILE` for a bug report")
 
 	return func() (config.Config, error) {
 		sources := config.Sources{File: *file, Environ: os.Environ()}
@@ -29,6 +33,7 @@ func addConfigFlags(command *cobra.Command) func() (config.Config, error) {
 			{Name: "broker", Key: "mqtt.broker"},
 			{Name: "state-dir", Key: "spool.dir"},
 			{Name: "trace", Key: "log.trace"},
+			{Name: "trace-file", Key: "log.trace_file"},
 		} {
 			if given := flags.Lookup(flag.Name); given.Changed {
 				flag.Value = given.Value.String()
@@ -36,6 +41,9 @@ func addConfigFlags(command *cobra.Command) func() (config.Config, error) {
 			}
 		}
 		c, err := config.Load(sources)
+		if errors.Is(err, fs.ErrPermission) && os.Geteuid() != 0 {
+			err = fmt.Errorf("%w; use sudo", err)
+		}
 		if err != nil {
 			return c, usageError{err}
 		}
@@ -55,9 +63,6 @@ func checkCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if c.Modem.Device == config.AutoDevice {
-			fmt.Fprintln(os.Stderr, "note:", errNoDevice)
-		}
 		_, err = fmt.Print(summary(c))
 		return err
 	})
@@ -67,8 +72,13 @@ func checkCommand() *cobra.Command {
 // summary holds no secret.
 func summary(c config.Config) string {
 	var s strings.Builder
+	baud := strconv.Itoa(c.Modem.Baud)
+	if c.Modem.Baud == config.AutoBaud {
+		baud = "any"
+	}
 	fmt.Fprintf(&s, "ok: %s\n", cmp.Or(c.File, "no file"))
-	fmt.Fprintf(&s, "modem:    %s at %d baud, checked every %v\n", c.Modem.Device, c.Modem.Baud, c.Watchdog.Interval)
+	fmt.Fprintf(&s, "modem:    %s at %s baud, checked every %v\n", c.Modem.Device, baud, c.Watchdog.Interval)
+	fmt.Fprintf(&s, "power:    %s\n", cmp.Or(c.Power.Driver, "none"))
 	fmt.Fprintf(&s, "broker:   %s as %s, topics under %s/\n", c.MQTT.Broker, cmp.Or(c.MQTT.Username, "nobody"), c.MQTT.Prefix)
 	fmt.Fprintf(&s, "state:    %s\n", c.Spool.Dir)
 	for _, name := range slices.Sorted(maps.Keys(c.Contacts)) {

@@ -20,20 +20,23 @@ type usageError struct{ error }
 // failure is any other error of a command that was understood.
 type failure struct{ error }
 
-func main() {
+func rootCommand() *cobra.Command {
 	root := group("smsagent", "Bridge SMS and MQTT through a GSM or LTE modem",
-		runCommand(),
+		runCommand(), sendCommand(), statusCommand(), doctorCommand(), atCommand(), simCommand(), queueCommand(), powerCommand(),
 		group("pdu", "Convert between PDUs and messages", decodeCommand(), encodeCommand()),
 		group("config", "Work with the configuration", checkCommand()),
 		versionCommand(),
 	)
 	root.SilenceErrors, root.SilenceUsage = true, true
+	return root
+}
 
-	command, err := root.ExecuteC()
+func main() {
+	command, err := rootCommand().ExecuteC()
 	if err == nil {
 		return
 	}
-	fmt.Fprintln(os.Stderr, "smsagent:", err)
+	fmt.Fprintln(os.Stderr, "smsagent:", tame(err.Error()))
 	if _, ok := errors.AsType[failure](err); ok {
 		os.Exit(exitFailed)
 	}

@@ -65,14 +65,6 @@ func parseHex(written string) ([]byte, error) {
 	return b, nil
 }
 
-func marshal[T pduView | []encodedPart](value T) ([]byte, error) {
-	var b bytes.Buffer
-	encoder := json.NewEncoder(&b)
-	encoder.SetEscapeHTML(false)
-	err := encoder.Encode(value)
-	return b.Bytes(), err
-}
-
 // asLines prints an object's members one to a line. Strings are quoted where
 // they hold anything that could drive a terminal.
 func asLines(object []byte) (lines []byte, err error) {

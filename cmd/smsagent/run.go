@@ -1,21 +1,10 @@
 package main
 
 import (
-	"context"
-	"errors"
-	"log/slog"
-	"os"
-	"os/signal"
-	"syscall"
-
 	"github.com/spf13/cobra"
 
 	"github.com/smsagent/smsagent/internal/agent"
-	"github.com/smsagent/smsagent/internal/config"
 )
-
-var errNoDevice = errors.New(`modem.device is "auto", and this version does not search for modems; ` +
-	`name the port with --device or modem.device, such as /dev/serial0 or one in /dev/serial/by-id/`)
 
 func runCommand() *cobra.Command {
 	command := &cobra.Command{
@@ -30,15 +19,15 @@ func runCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if c.Modem.Device == config.AutoDevice {
-			return usageError{errNoDevice}
-		}
-		ctx, stop := signal.NotifyContext(command.Context(), os.Interrupt, syscall.SIGTERM)
+		ctx, stop := untilSignal(command.Context())
 		defer stop()
-		context.AfterFunc(ctx, stop) // a second signal ends the process at once
-
-		log := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: c.Log.Level}))
-		return agent.Run(ctx, c, log, currentVersion())
+		log := newLogger(c)
+		trace, closeTrace, err := openTrace(c, log)
+		if err != nil {
+			return err
+		}
+		defer closeTrace()
+		return agent.Run(ctx, c, agent.Options{Log: log, Version: currentVersion(), Trace: trace})
 	})
 	return command
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/smsagent/smsagent/internal/agent"
 	"github.com/smsagent/smsagent/internal/config"
+	"github.com/smsagent/smsagent/internal/trace"
 )
 
 const patience = 30 * time.Second
@@ -75,10 +76,14 @@ func (d *demo) startAgent(ctx context.Context) {
 		level = slog.LevelInfo
 	}
 	log := slog.New(slog.NewTextHandler(d.screen, &slog.HandlerOptions{Level: level}))
+	options := agent.Options{Log: log, Version: "demo"}
+	if d.config.Log.Trace {
+		options.Trace = trace.ToLog(log, level)
+	}
 	ctx, cancel := context.WithCancel(ctx)
 	go func() {
 		defer close(d.failed)
-		if err := agent.Run(ctx, d.config, log, "demo"); err != nil {
+		if err := agent.Run(ctx, d.config, options); err != nil {
 			d.failed <- err
 		}
 	}()

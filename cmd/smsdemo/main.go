@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -10,6 +11,8 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"slices"
+	"strings"
 	"syscall"
 	"time"
 
@@ -17,8 +20,8 @@ import (
 )
 
 type options struct {
-	broker, listen, prefix string
-	modemOnly, once, trace bool
+	broker, listen, prefix, model string
+	modemOnly, once, trace        bool
 }
 
 func main() {
@@ -26,11 +29,12 @@ func main() {
 	flag.StringVar(&o.broker, "broker", "", "use the broker at this `URL` in place of the embedded one")
 	flag.StringVar(&o.listen, "listen", "127.0.0.1:0", "the embedded broker's `ADDRESS`")
 	flag.StringVar(&o.prefix, "prefix", "", "the topics' prefix (default smsagent, or smsdemo with -broker, to keep clear of a real agent)")
+	flag.StringVar(&o.model, "model", modemtest.DefaultModel, "the modem to play: one of "+strings.Join(modemtest.Models(), ", "))
 	flag.BoolVar(&o.modemOnly, "modem-only", false, "offer only the virtual modem, for smsagent run or another program")
 	flag.BoolVar(&o.once, "once", false, "exit after a message has gone each way")
 	flag.BoolVar(&o.trace, "trace", false, "show the agent's log and its dialogue with the modem")
 	flag.Parse()
-	if flag.NArg() > 0 {
+	if flag.NArg() > 0 || !slices.Contains(modemtest.Models(), o.model) {
 		flag.Usage()
 		os.Exit(2)
 	}
@@ -47,13 +51,13 @@ func main() {
 func run(ctx context.Context, o options, input io.Reader, output io.Writer) error {
 	screen := &screen{output: output}
 	phone := &phone{screen: screen}
-	phone.modem = modemtest.New(modemtest.Options{Baud: 115200, SendTime: 300 * time.Millisecond, Zone: time.Local, OnSend: phone.show})
+	phone.modem = modemtest.New(modemtest.Options{Model: o.model, Baud: 115200, SendTime: 300 * time.Millisecond, Zone: time.Local, OnSend: phone.show})
 	defer phone.modem.Close()
 	device, err := phone.modem.OpenPTY()
 	if err != nil {
 		return err
 	}
-	screen.say("A virtual Quectel M10 is on %s.", device)
+	screen.say("A virtual modem (%s) is on %s.", cmp.Or(o.model, modemtest.DefaultModel), device)
 
 	if o.modemOnly {
 		screen.say("\nTry it with:\n  smsagent run --device %s --broker tcp://localhost:1883 --state-dir ./state", device)

@@ -4,39 +4,52 @@
 // board of state. So neither side can stall the other: a dead broker fills the
 // inbox, and a dead modem the outbox.
 //
-//   - The supervisor owns the modem (supervisor.go, session.go).
+//   - The supervisor owns the modem (supervisor.go, ladder.go, session.go).
 //   - The uplink owns the connection to the broker, and publishes (uplink.go).
 //   - The intake puts requests on disk and acknowledges them (intake.go).
 //   - The janitor does what falls due with time (janitor.go).
+//
+// A watchdog sees to it that none of them is stuck (vitals.go).
 package agent
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
+	"net"
 	"sync"
+	"sync/atomic"
 
 	"github.com/smsagent/smsagent/bridge"
 	"github.com/smsagent/smsagent/internal/clock"
 	"github.com/smsagent/smsagent/internal/config"
-	"github.com/smsagent/smsagent/internal/inbox"
-	"github.com/smsagent/smsagent/internal/outbox"
+	"github.com/smsagent/smsagent/internal/control"
+	"github.com/smsagent/smsagent/internal/link"
 	"github.com/smsagent/smsagent/internal/spool"
+	"github.com/smsagent/smsagent/internal/store"
 	"github.com/smsagent/smsagent/modem"
 )
 
+// Options are what the agent needs besides its configuration.
+type Options struct {
+	Log     *slog.Logger
+	Version string
+	Trace   func(sent bool, line string) // may be nil
+}
+
 // Run runs the agent until ctx ends. It returns an error only if it cannot start:
-// whatever goes wrong later is reported and tried again.
-func Run(ctx context.Context, c config.Config, log *slog.Logger, version string) error {
+// whatever goes wrong later is reported and tried again. If one of its own loops
+// is stuck, and systemd is not watching, it ends the process.
+func Run(ctx context.Context, c config.Config, o Options) error {
 	dir, err := spool.OpenDir(c.Spool.Dir)
 	if err != nil {
 		return fmt.Errorf("state directory: %w", err)
 	}
 	return errors.Join(run(ctx, c, world{
-		log: log, version: version, disk: dir, system: clock.Host(),
-		openPort: func() (io.ReadWriteCloser, error) { return modem.OpenSerial(c.Modem.Device, c.Modem.Baud) },
+		log: o.Log, version: o.Version, trace: o.Trace,
+		disk: dir, time: clock.Host(), hardware: link.Host(), manager: hostManager(o.Log),
+		listen: func(ctx context.Context) (net.Listener, error) { return control.Listen(ctx, c.Spool.Dir) },
 		dial: func(ctx context.Context, c bridge.Config, deliver func(context.Context, bridge.Delivery)) (broker, error) {
 			return bridge.Dial(ctx, c, deliver)
 		},
@@ -47,43 +60,52 @@ func Run(ctx context.Context, c config.Config, log *slog.Logger, version string)
 type world struct {
 	log      *slog.Logger
 	version  string
+	trace    func(sent bool, line string)
 	disk     spool.FS
-	system   clock.System
-	openPort func() (io.ReadWriteCloser, error)
+	time     clock.System
+	hardware link.System
+	manager  manager
+	listen   func(context.Context) (net.Listener, error)
 	dial     func(context.Context, bridge.Config, func(context.Context, bridge.Delivery)) (broker, error)
 }
 
 type agent struct {
 	world
+	*store.Store
 	config config.Config
 
-	inbox  *inbox.Inbox
-	outbox *outbox.Outbox
-	pin    *spool.Value[pinAttempts]
-	board  *board
+	board     *board
+	vitals    vitals
+	events    *events
+	commands  commands
+	connected atomic.Bool // to the broker
 
 	requests chan request
-	damage   *mailbox[bridge.Event]
+	orders   *mailbox[order]
 	unsaved  *mailbox[string] // PDUs that the modem did not store and the disk did not take
 
-	wakeSender, wakeUplink, wakeJanitor signal
+	wakeSupervisor, wakeUplink, wakeJanitor, wakeManager signal
 }
 
 func run(ctx context.Context, c config.Config, w world) error {
 	a := &agent{
-		world: w, config: c, requests: make(chan request, intakeDepth),
-		wakeSender: newSignal(), wakeUplink: newSignal(), wakeJanitor: newSignal(),
+		world: w, config: c, requests: make(chan request, intakeDepth), orders: newMailbox[order](newSignal()),
+		wakeSupervisor: newSignal(), wakeUplink: newSignal(), wakeJanitor: newSignal(), wakeManager: newSignal(),
 	}
-	a.board = newBoard(w.log, a.wakeUplink)
-	a.damage, a.unsaved = newMailbox[bridge.Event](a.wakeJanitor), newMailbox[string](a.wakeJanitor)
-	if err := a.openSpool(); err != nil {
+	a.board = newBoard(w.log, func() {
+		a.wakeUplink.raise()
+		a.wakeManager.raise()
+	})
+	a.events, a.unsaved = newEvents(a.wakeJanitor), newMailbox[string](a.wakeJanitor)
+	if err := a.openStore(); err != nil {
 		return fmt.Errorf("state directory: %w", err)
 	}
 
 	// A second agent must stop before it reaches the broker, where it would take
 	// the first one's requests too.
-	port, err := a.openPort()
-	if errors.Is(err, modem.ErrPortBusy) {
+	s := newSupervisor(a)
+	defer s.link.Close()
+	if _, err := s.link.Open(); errors.Is(err, modem.ErrPortBusy) {
 		return err
 	}
 	a.log.Info("started", "version", a.version, "device", c.Modem.Device, "broker", c.MQTT.Broker, "state_dir", c.Spool.Dir)
@@ -94,7 +116,9 @@ func run(ctx context.Context, c config.Config, w world) error {
 	loops.Go(func() { a.keepConnected(rest) })
 	loops.Go(func() { a.takeRequests(rest) })
 	loops.Go(func() { a.keepHouse(rest) })
-	a.supervise(ctx, port)
+	a.serveOperator(rest, &loops)
+	defer a.watch(ctx)()
+	s.run(ctx)
 	stopRest()
 	loops.Wait()
 	a.takeLastRequests()
@@ -103,7 +127,7 @@ func run(ctx context.Context, c config.Config, w world) error {
 }
 
 func (a *agent) changed() {
-	a.wakeSender.raise()
+	a.wakeSupervisor.raise()
 	a.wakeUplink.raise()
 	a.wakeJanitor.raise()
 }

@@ -15,10 +15,13 @@ type problemArea int
 const (
 	diskProblem problemArea = iota
 	modemProblem
+	supplyProblem
+	powerProblem
 	storageProblem
 	centreProblem
 	brokerProblem
 	limitProblem
+	queueProblem
 	problemAreas
 )
 
@@ -26,14 +29,15 @@ const (
 // and when it goes, however often it is posted meanwhile.
 type board struct {
 	log     *slog.Logger
-	changed signal
+	changed func()
 
 	mu       sync.Mutex
 	state    bridge.State
+	device   string
 	problems [problemAreas]string
 }
 
-func newBoard(log *slog.Logger, changed signal) *board {
+func newBoard(log *slog.Logger, changed func()) *board {
 	return &board{log: log, changed: changed, state: bridge.State{Modem: bridge.Starting}}
 }
 
@@ -42,7 +46,7 @@ func (b *board) update(change func(*bridge.State)) {
 	defer b.mu.Unlock()
 	before := b.state
 	if change(&b.state); b.state != before {
-		b.changed.raise()
+		b.changed()
 	}
 }
 
@@ -58,7 +62,7 @@ func (b *board) setModem(state bridge.ModemState, problem error) {
 	if b.state.Modem = state; state != bridge.Ready && state != bridge.Searching {
 		b.state.SignalDBm, b.state.Operator, b.state.Roaming = 0, "", false
 	}
-	b.changed.raise()
+	b.changed()
 }
 
 // setProblem clears the area if problem is nil.
@@ -71,7 +75,7 @@ func (b *board) setProblem(area problemArea, problem error) {
 func (b *board) post(area problemArea, problem error) {
 	words := ""
 	if problem != nil {
-		words = problem.Error()
+		words = strings.ReplaceAll(problem.Error(), "\n", "; ")
 	}
 	switch before := b.problems[area]; words {
 	case before:
@@ -82,7 +86,25 @@ func (b *board) post(area problemArea, problem error) {
 		b.log.Warn(words)
 	}
 	b.problems[area] = words
-	b.changed.raise()
+	b.changed()
+}
+
+func (b *board) has(area problemArea) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.problems[area] != ""
+}
+
+func (b *board) setDevice(path string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.device = path
+}
+
+func (b *board) readDevice() string {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.device
 }
 
 func (b *board) read() bridge.State {
@@ -95,9 +117,9 @@ func (b *board) read() bridge.State {
 
 // state is the board with the counts of the queues.
 func (a *agent) state() bridge.State {
-	s, out := a.board.read(), a.outbox.Counts()
+	s, out := a.board.read(), a.Outbox.Counts()
 	s.Version = a.version
-	s.Queued.In, s.Counters.Received = a.inbox.Counts()
+	s.Queued.In, s.Counters.Received = a.Inbox.Counts()
 	s.Queued.Out = out.Queued
 	s.Counters.Sent, s.Counters.Failed, s.Counters.Unknown, s.Counters.Rejected = out.Sent, out.Failed, out.Unknown, out.Rejected
 	return s

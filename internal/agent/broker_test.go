@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/smsagent/smsagent/bridge"
 )
@@ -27,15 +28,17 @@ type moods struct {
 	losesAcks                 bool // ours, of its deliveries
 	stalls                    bool // acknowledges no publication
 	reusesPacketID            bool
+	sticks                    chan struct{} // Publish does not return, as if by a bug, until it is closed
 	// hangsUpOn ends the connection in place of acknowledging a publication.
 	hangsUpOn func(bridge.Publication) (hangUp, forward bool)
 }
 
 type fakeConn struct {
-	broker *fakeBroker
-	ctx    context.Context
-	end    context.CancelCauseFunc
-	queue  chan bridge.Delivery
+	broker  *fakeBroker
+	ctx     context.Context
+	end     context.CancelCauseFunc
+	resumed bool
+	queue   chan bridge.Delivery
 }
 
 var errHungUp = errors.New("the broker closed the connection")
@@ -61,7 +64,7 @@ func (b *fakeBroker) dial(_ context.Context, c bridge.Config, deliver func(conte
 	if b.down {
 		return nil, errors.New("the broker cannot be reached")
 	}
-	conn := &fakeConn{broker: b, queue: make(chan bridge.Delivery, 1024)}
+	conn := &fakeConn{broker: b, resumed: len(b.clientIDs) > 0 || b.packetID > 0, queue: make(chan bridge.Delivery, 1024)}
 	conn.ctx, conn.end = context.WithCancelCause(context.Background())
 	b.conn, b.clientIDs = conn, append(b.clientIDs, c.ClientID)
 	go func() {
@@ -112,7 +115,7 @@ func (b *fakeBroker) unacknowledged() int {
 	return len(b.pending)
 }
 
-func (c *fakeConn) Subscribe(context.Context) error {
+func (c *fakeConn) Subscribe(context.Context, string) error {
 	c.broker.mu.Lock()
 	defer c.broker.mu.Unlock()
 	if c.broker.refusesSubscription {
@@ -125,9 +128,14 @@ func (c *fakeConn) Publish(_ context.Context, p bridge.Publication) error {
 	b := c.broker
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.stalls {
+	if stalls, sticks := b.stalls, b.sticks; stalls || sticks != nil {
 		b.mu.Unlock()
-		<-c.Done()
+		select {
+		case <-sticks:
+		case <-c.Done():
+		case <-after(map[bool]time.Duration{true: 30 * time.Second}[stalls]): // as a bridge.Conn gives up
+			c.end(errHungUp)
+		}
 		b.mu.Lock()
 	}
 	if c.Err() != nil {
@@ -146,6 +154,7 @@ func (c *fakeConn) Publish(_ context.Context, p bridge.Publication) error {
 	return c.Err()
 }
 
+func (c *fakeConn) Resumed() bool                  { return c.resumed }
 func (c *fakeConn) Announce(context.Context) error { return c.Err() }
 func (c *fakeConn) Done() <-chan struct{}          { return c.ctx.Done() }
 func (c *fakeConn) Err() error                     { return context.Cause(c.ctx) }

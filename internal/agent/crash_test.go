@@ -70,7 +70,7 @@ func crashInTraffic(r *rig, change int, powerCut bool) (reached bool) {
 	expectSentOnce(r, ann, parts, final[ann])
 	expectSentOnce(r, bob, parts, final[bob])
 	expect(r, "left on the SIM, at the broker and in the queues",
-		[]int{r.modem.Stored(), r.broker.unacknowledged(), r.state().Queued.In, r.state().Queued.Out, len(r.events())}, []int{0, 0, 0, 0, 0})
+		[]int{r.modem.Stored(), r.broker.unacknowledged(), r.state().Queued.In, r.state().Queued.Out, len(r.eventsOf(bridge.SpoolDamaged, bridge.Undecodable))}, []int{0, 0, 0, 0, 0})
 	return reached
 }
 

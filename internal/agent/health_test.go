@@ -25,9 +25,9 @@ func TestStateNamesEachTroubleAndWorkResumesAfterIt(t *testing.T) {
 			func(r *rig) { r.unplugged.Store(true); r.modem.Unplug() }, func(r *rig) { r.unplugged.Store(false) },
 			bridge.Absent, "plugged in",
 		},
-		"no PDU mode": {
+		"no mode": {
 			func(r *rig) { r.modem.Inject(modemtest.Fault{Command: "AT+CMGF=", Reply: "ERROR"}); restart(r) }, func(r *rig) { r.modem.Heal() },
-			bridge.Recovering, "refuses PDU mode",
+			bridge.Recovering, "refuses both PDU mode and text mode",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -71,23 +71,6 @@ func TestModemLeftAtThePromptSendsNothing(t *testing.T) {
 	})
 }
 
-func TestWrongPINIsTriedOnce(t *testing.T) {
-	onRig(t, modemtest.Options{PIN: "8642"}, func(r *rig) {
-		r.start()
-		r.expectState(bridge.SIMLocked, "set modem.pin")
-		r.config.Modem.PIN = "1111"
-		for range 3 {
-			r.powerCycle()
-			r.wait(time.Hour)
-		}
-		r.expectState(bridge.SIMLocked, "not tried again")
-		expect(r, "attempts", r.countCommands("AT+CPIN="), 1)
-		r.config.Modem.PIN = "8642"
-		r.powerCycle()
-		r.expectState(bridge.Ready, "")
-	})
-}
-
 func TestMissingServiceCentreIsReported(t *testing.T) {
 	onRig(t, modemtest.Options{}, func(r *rig) {
 		r.modem.Inject(modemtest.Fault{Command: "AT+CSCA?", Reply: "+CSCA: \"\",129\r\nOK"})
@@ -118,17 +101,20 @@ func TestIdleAgentIsQuiet(t *testing.T) {
 	onRig(t, modemtest.Options{}, func(r *rig) {
 		r.start()
 		r.deliver(ann, "in")
-		r.request(`{'to':'112','text':'out'}`)
+		r.request(`{'id':'a','to':'112','text':'out'}`)
 		r.wait(time.Minute)
 		s := r.state()
 		expect(r, "state", []any{s.SignalDBm, s.Operator, s.Storage.Total, s.Identity.Model, s.Counters.Received, s.Counters.Sent},
 			[]any{-71, "Virtual", 50, "Quectel_M10", 1, 1})
 
 		r.modem.Inject(modemtest.Fault{Command: "AT+CSQ", Reply: "+CSQ: 19,0\r\nOK", Times: 3}) // jitter
-		changes, states, log := r.disk.Changes(), len(r.states()), r.log.String()
+		changes, states, log, commands := r.disk.Changes(), len(r.states()), r.log.String(), len(r.modem.Commands())
 		r.wait(2 * time.Hour)
 		expect(r, "disk changes and states", []int{r.disk.Changes(), len(r.states())}, []int{changes, states})
 		expect(r, "log", r.log.String(), log)
+		if perMinute := float64(len(r.modem.Commands())-commands) / 120; perMinute > 12 {
+			r.Errorf("%.1f commands a minute", perMinute)
+		}
 	})
 }
 

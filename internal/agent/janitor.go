@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/smsagent/smsagent/internal/clock"
+	"github.com/smsagent/smsagent/internal/inbox"
 )
 
 // diskRetry is the pause before a failed write is tried again.
@@ -15,20 +16,26 @@ const diskRetry = 2 * time.Second
 func (a *agent) keepHouse(ctx context.Context) {
 	// A round looks at every queued request, so a burst of changes gets just one.
 	const rest = 100 * time.Millisecond
+	pulse := a.vitals.add("janitor", diskPatience)
+	defer pulse.rest()
 	for {
-		next := clock.Sooner(a.inbox.Tick(), a.outbox.Tick())
-		if errors.Join(a.saveUnsaved(), a.damage.drain(a.inbox.Event)) != nil {
+		pulse.beat()
+		next := clock.Sooner(a.Inbox.Tick(), a.Outbox.Tick())
+		a.reportQueues()
+		if errors.Join(a.saveUnsaved(), a.saveEvents()) != nil || a.board.has(diskProblem) && a.Spool.Room() != nil {
 			next = clock.Sooner(next, diskRetry)
 			sleep(ctx, diskRetry/2) // a failed write counts as a change too
 		}
 		due := after(next)
 		sleep(ctx, rest)
+		pulse.rest()
 		select {
 		case <-a.wakeJanitor:
 		case <-due:
 		case <-ctx.Done():
-			if err := a.saveUnsaved(); err != nil {
-				a.log.Error("messages that the modem did not store are lost, as the disk does not take them", "cause", err)
+			pulse.beat()
+			if err := errors.Join(a.saveUnsaved(), a.saveEvents()); err != nil {
+				a.log.Error("events, or messages that the modem did not store, are lost, as the disk does not take them", "cause", err)
 			}
 			return
 		}
@@ -36,5 +43,5 @@ func (a *agent) keepHouse(ctx context.Context) {
 }
 
 func (a *agent) saveUnsaved() error {
-	return a.unsaved.drain(func(pdu string) error { return a.inbox.Take(pdu, false) })
+	return a.unsaved.drain(func(pdu string) error { return a.Inbox.Take(pdu, inbox.Forwarded) })
 }

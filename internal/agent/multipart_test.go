@@ -102,3 +102,25 @@ func TestSlowSendersMessageIsWholeAndInOrder(t *testing.T) {
 		r.expectReceived("AB", "later", "CD")
 	})
 }
+
+func TestPartThatIsSubmittedTwiceDoesNotSplitItsMessage(t *testing.T) {
+	onRig(t, modemtest.Options{}, func(r *rig) {
+		r.start()
+		r.deliverParts(ann, time.Now(), piece(1, 3, "A"), piece(2, 3, "B"))
+		r.deliverParts(ann, time.Now(), piece(2, 3, "B"), piece(3, 3, "C"))
+		r.wait(time.Hour)
+		r.expectReceived("ABC")
+	})
+}
+
+func TestLongTimeoutJoinsPartsThatFarApart(t *testing.T) {
+	onRig(t, modemtest.Options{}, func(r *rig) {
+		r.config.Inbox.MultipartTimeout = 6 * time.Hour
+		r.start()
+		r.deliverParts(ann, time.Now(), piece(1, 2, "A"))
+		r.wait(2 * time.Hour)
+		r.deliverParts(ann, time.Now(), piece(2, 2, "B"))
+		r.wait(time.Minute)
+		r.expectReceived("AB")
+	})
+}

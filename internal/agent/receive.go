@@ -9,8 +9,19 @@ import (
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/inbox"
 	"github.com/smsagent/smsagent/modem"
 	"github.com/smsagent/smsagent/modem/at"
+)
+
+const (
+	// allStoresEvery is how many sweeps go by between looks at the other stores.
+	// Modems save each change of store to their flash.
+	allStoresEvery = 20
+	// refusedSweeps in a row count as a fault of the modem.
+	refusedSweeps = 3
+
+	everySlotInUse = "every slot is in use"
 )
 
 // receive fetches the slots announced so far, and sweeps if that is due. Notices
@@ -21,8 +32,8 @@ func (s *session) receive(ctx context.Context) error {
 		slot := s.announced[0]
 		s.announced = s.announced[1:]
 		found, err := s.modem.Fetch(ctx, slot, s.keep)
-		if lineFailed(s.modem, err) || ctx.Err() != nil {
-			return err
+		if s.endsSession(ctx, err) {
+			return s.storageFault(err)
 		}
 		if !found || err != nil {
 			s.sweep.within(leastGap)
@@ -39,43 +50,122 @@ func (s *session) receive(ctx context.Context) error {
 
 // keep puts a PDU on disk. Its slot is freed only if that succeeds.
 func (s *session) keep(slot modem.Slot, pdu string) error {
+	s.pulse.beat()
 	s.readNotices()
 	s.announced = slices.DeleteFunc(s.announced, func(other modem.Slot) bool { return other == slot })
-	return s.inbox.Take(pdu, s.backlog)
+	if s.backlog {
+		return s.Inbox.Take(pdu, inbox.Backlog)
+	}
+	return s.Inbox.Take(pdu, inbox.Stored)
 }
 
+func (s *session) storageFault(err error) error {
+	if s.storageHung = errors.Is(err, at.ErrTimeout); s.storageHung {
+		s.board.setProblem(storageProblem, errors.New("the modem hangs on its storage; if this lasts, replace the SIM"))
+	}
+	return faultError{notStoring, err}
+}
+
+func (s *session) noteFull(why string) {
+	s.fullness = cmp.Or(s.fullness, why)
+	s.sweep.within(leastGap)
+}
+
+// sweepStores empties the store that arrivals go to, and now and then the others.
+// Once storage is full it clears them all, of drafts and sent copies too.
 func (s *session) sweepStores(ctx context.Context) error {
 	s.sweep.begin(s.config.Watchdog.Interval)
-	stores := s.modem.Stores()
-	if s.sweeps%allStoresEvery != 0 {
+	stores, thorough := s.modem.Stores(), s.sweeps%allStoresEvery == 0
+	s.sweeps++
+	if thorough && len(stores) > 0 { // the count also has what a listing leaves out
+		if storage, err := s.modem.Storage(ctx); err == nil && storage.Receiving.Full() {
+			s.fullness = cmp.Or(s.fullness, everySlotInUse)
+		}
+	}
+
+	cleanup := bridge.Event{Type: bridge.StorageFull, Reason: s.fullness}
+	var archive modem.Archive
+	if s.fullness != "" {
+		archive = func(_ modem.Slot, e modem.Entry) error {
+			err := s.Inbox.Archive(e.State.String(), e.Raw)
+			if err == nil {
+				cleanup.Archived++
+			}
+			return err
+		}
+	} else if !thorough {
 		stores = stores[:min(1, len(stores))]
 	}
-	s.sweeps++
+	s.fullness = ""
 
-	var problem error
+	var err error
 	for i, store := range stores {
-		usage, err := s.modem.Sweep(ctx, store, s.keep)
-		_, refused := errors.AsType[*at.Error](err)
-		switch {
-		case lineFailed(s.modem, err), ctx.Err() != nil:
-			return err
-		case err != nil && !refused: // the disk, which reports itself
-			s.sweeps = 0
-			s.sweep.within(diskRetry)
-			return nil
-		case i > 0: // modems refuse the stores that they lack in many ways
-			continue
-		case refused:
-			problem = fmt.Errorf("the modem's storage cannot be emptied (%w); if this lasts, replace the SIM", err)
-			s.check.within(leastGap)
-		case usage.Total > 0 && usage.Used >= usage.Total:
-			problem = errors.New("the modem's storage is full of drafts or sent messages, so nothing can arrive; delete them in a phone")
+		usage, storeErr := s.modem.Clear(ctx, store, s.keep, archive)
+		cleanup.Freed += usage.Freed
+		if s.endsSession(ctx, storeErr) {
+			return s.storageFault(storeErr)
+		} else if i == 0 { // modems refuse the other stores in many ways if they lack them
+			err = storeErr
+			s.noteUsage(usage, archive != nil)
 		}
-		s.board.update(func(state *bridge.State) {
-			state.Storage.Used, state.Storage.Total = usage.Used, cmp.Or(usage.Total, state.Storage.Total)
-		})
+		if storeErr != nil && !isRefusal(storeErr) {
+			if err = storeErr; thorough { // it is still to be done
+				s.sweeps = 0
+			}
+			break
+		}
 	}
-	s.board.setProblem(storageProblem, problem)
+	if archive != nil {
+		s.announceCleanup(cleanup, err == nil && !s.usage.Full())
+	}
+	return s.judgeSweep(err, cleanup.Reason)
+}
+
+func (s *session) noteUsage(usage modem.Usage, cleared bool) {
+	if usage.Total == 0 && s.usage.Total > 0 { // the sweep has failed
+		return
+	}
+	s.usage = usage
+	s.board.update(func(state *bridge.State) { state.Storage.Used, state.Storage.Total = usage.Used, usage.Total })
+	if usage.Used += usage.Freed; usage.Full() && !cleared {
+		s.noteFull(everySlotInUse)
+	}
+}
+
+// announceCleanup says it once for as long as storage stays full.
+func (s *session) announceCleanup(event bridge.Event, succeeded bool) {
+	if event.Reason = "the modem's storage is full: " + event.Reason; !s.toldFull {
+		s.emitSparingly(event)
+	}
+	s.toldFull = !succeeded
+}
+
+func (s *session) judgeSweep(err error, fullness string) error {
+	switch s.storageHung = false; {
+	case isRefusal(err):
+		problem := fmt.Errorf("the modem's storage cannot be emptied (%w); if this lasts, replace the SIM", err)
+		s.board.setProblem(storageProblem, problem)
+		s.check.within(leastGap)
+		if s.sweepRefusals++; s.sweepRefusals >= refusedSweeps && s.ladder.due(notStoring) {
+			return faultError{notStoring, err}
+		}
+	case err != nil: // the disk or the inbox's limit, which report themselves
+		s.fullness = cmp.Or(s.fullness, fullness)
+		s.sweep.within(diskRetry)
+		return nil //nolint:nilerr // it is no fault of the modem
+	case s.usage.Full() && fullness == "": // the cleanup that follows will tell
+	case s.usage.Full():
+		s.board.setProblem(storageProblem, errors.New("the modem's storage is full of entries that cannot be read, so nothing can arrive; replace the SIM"))
+	default:
+		s.sweepRefusals = 0
+		s.ladder.clear(notStoring)
+		s.board.setProblem(storageProblem, nil)
+	}
 	s.backlog = false
 	return nil
+}
+
+func isRefusal(err error) bool {
+	_, refused := errors.AsType[*at.Error](err)
+	return refused
 }

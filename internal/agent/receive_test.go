@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/hex"
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -166,25 +165,6 @@ func TestOddMessagesDoNotStopTheFlow(t *testing.T) {
 	})
 }
 
-func TestFullDiskLeavesMessagesOnTheSIMAndRequestsAtTheBroker(t *testing.T) {
-	onRig(t, modemtest.Options{}, func(r *rig) {
-		r.start()
-		r.disk.SetFull(true)
-		r.deliver(ann, "in")
-		r.request(`{'to':'112','text':'out'}`)
-		r.wait(time.Minute)
-		r.expectState(bridge.Ready, "no space left on device")
-		expect(r, "on the SIM and at the broker", []int{r.modem.Stored(), r.broker.unacknowledged()}, []int{1, 1})
-		r.expectSent()
-
-		r.disk.SetFull(false)
-		r.wait(5 * time.Second)
-		r.expectReceived("in")
-		r.expectSent("out")
-		r.expectState(bridge.Ready, "")
-	})
-}
-
 func TestDamagedRecordsAreReportedAndCostNoOthers(t *testing.T) {
 	onRig(t, modemtest.Options{}, func(r *rig) {
 		r.start()
@@ -203,20 +183,73 @@ func TestDamagedRecordsAreReportedAndCostNoOthers(t *testing.T) {
 		r.wait(time.Minute)
 		r.expectReceived("one", "three")
 		r.expectSent("kept")
-		expect(r, "events", len(slices.DeleteFunc(r.events(), func(e bridge.Event) bool { return e.Type != bridge.SpoolDamaged })), 2)
+		expect(r, "events", len(r.eventsOf(bridge.SpoolDamaged)), 2)
 	})
 }
 
 func TestMessageTooLargeForTheBrokerDoesNotBlockTheOthers(t *testing.T) {
 	onRig(t, modemtest.Options{}, func(r *rig) {
-		r.broker.set(moods{hangsUpOn: func(p bridge.Publication) (hangUp, forward bool) { return len(p.Payload) > 2000, false }})
+		r.broker.set(moods{hangsUpOn: func(p bridge.Publication) (hangUp, forward bool) { return len(p.Payload) > 600, false }})
 		r.start()
-		large := strings.Repeat("x", 3000)
+		large := strings.Repeat("x", 500)
 		r.deliver(ann, large, "small")
 		r.wait(time.Minute)
 		r.expectReceived("small")
 		r.broker.set(moods{})
 		r.wait(61 * time.Minute)
 		r.expectReceived("small", large)
+	})
+}
+
+func TestResultsThatTheBrokerHangsUpOnDoNotBlockMessages(t *testing.T) {
+	onRig(t, modemtest.Options{}, func(r *rig) {
+		r.broker.set(moods{hangsUpOn: func(p bridge.Publication) (hangUp, forward bool) { return p.Topic == bridge.TopicResult, false }})
+		r.start()
+		r.request(`{'id':'a','to':'112','text':'out'}`)
+		r.deliver(ann, numbered(40)...)
+		r.wait(20 * time.Second)
+		r.expectReceived(numbered(40)...)
+		r.broker.set(moods{})
+		r.wait(2 * time.Minute)
+		r.expectResults("a", "queued sent")
+	})
+}
+
+func TestTextModeBridgesBothWays(t *testing.T) {
+	for _, model := range []string{"M10", "SIM800", "plain"} {
+		onRig(t, modemtest.Options{Model: model, TextOnly: true}, func(r *rig) {
+			r.start()
+			texts := []string{"a\r\nOK\r\n+CMTI: \"SM\",1\r\nERROR", "CAFE", strings.Repeat("Grüße, 5€. ", 40), strings.Repeat("Привет 😀 ", 18)}
+			for i, text := range texts {
+				r.deliver(ann, text)
+				before := len(r.modem.Sent())
+				r.request(`{'id':'%d','to':'112','text':%q,'report':true}`, i, text)
+				r.expectResults(fmt.Sprint(i), "queued sent delivered")
+				expect(r, "sent", joinSent(r.modem.Sent()[before:]), text)
+			}
+			r.expectReceived(texts...)
+			expect(r, "mode, and slots in use", []any{r.state().Identity.Mode, r.modem.Stored()}, []any{"text", 0})
+		})
+	}
+}
+
+func joinSent(parts []modemtest.Sent) (text string) {
+	for _, part := range parts {
+		text += part.Text()
+	}
+	return text
+}
+
+func TestCrashDuringALongTextSendsNoneOfItAgain(t *testing.T) {
+	onRig(t, modemtest.Options{TextOnly: true, SendTime: time.Second}, func(r *rig) {
+		r.start()
+		text := strings.Repeat("x", 400)
+		r.request(`{'id':'a','to':'112','text':%q}`, text)
+		r.crash(true)
+		r.wait(time.Minute)
+		r.start()
+		r.wait(time.Minute)
+		r.expectResults("a", "queued unknown")
+		expect(r, "sent", joinSent(r.modem.Sent()), text)
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"log/slog"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"sync"
@@ -21,9 +22,12 @@ import (
 	"github.com/smsagent/smsagent/bridge"
 	"github.com/smsagent/smsagent/internal/clock"
 	"github.com/smsagent/smsagent/internal/config"
+	"github.com/smsagent/smsagent/internal/link"
 	"github.com/smsagent/smsagent/internal/spool/spooltest"
+	"github.com/smsagent/smsagent/internal/trace"
 	"github.com/smsagent/smsagent/modem/modemtest"
 	"github.com/smsagent/smsagent/pdu"
+	"github.com/smsagent/smsagent/power"
 )
 
 const ann, bob = "+447700900123", "+447700900456"
@@ -37,11 +41,20 @@ type rig struct {
 	disk   *spooltest.Disk
 	log    lockedBuffer
 
-	unplugged atomic.Bool
-	boots     int
-	booted    time.Time
-	cut       func() // severs the running agent from the modem and the broker
-	stop      func()
+	manager fakeManager
+	socket  fakeSocket
+	root    string // an empty system
+
+	unplugged, clogged atomic.Bool
+	sticks             atomic.Pointer[chan struct{}] // opening the port does not return until it is closed
+	synced             atomic.Bool
+	skew               atomic.Int64 // of the date
+	luck               *rand.Rand   // at a power cut
+	edges              lockedBuffer // of the power lines
+	boots              int
+	booted             time.Time
+	cut                func() // severs the running agent from the modem and the broker
+	stop               func()
 }
 
 type lockedBuffer struct {
@@ -65,7 +78,7 @@ func onRig(t *testing.T, options modemtest.Options, test func(*rig)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		r := &rig{T: t, config: config.Default(), modem: modemtest.New(options), broker: &fakeBroker{}, disk: spooltest.NewDisk(), booted: time.Now(), stop: func() {}}
-		r.config.Log.Level = slog.LevelDebug
+		r.root, r.config.Modem.Device, r.config.Log.Level = "/nonexistent", "/nonexistent/tty", slog.LevelDebug
 		defer func() {
 			r.stop()
 			r.modem.Close()
@@ -91,25 +104,41 @@ func (r *rig) launch() {
 		defer r.broker.mu.Unlock()
 		r.broker.hangUp()
 	}
+	alive := func(do func()) {
+		mu.Lock()
+		defer mu.Unlock()
+		if !dead {
+			do()
+		}
+	}
+	log := slog.New(slog.NewTextHandler(&r.log, &slog.HandlerOptions{Level: r.config.Log.Level}))
 	w := world{
-		log: slog.New(slog.NewTextHandler(&r.log, &slog.HandlerOptions{Level: r.config.Log.Level})), disk: r.disk,
-		system: clock.System{Boot: fmt.Sprint(r.boots), Uptime: time.Since(r.booted), Synced: func() bool { return false }},
-		openPort: func() (io.ReadWriteCloser, error) {
-			mu.Lock()
-			defer mu.Unlock()
-			if dead || r.unplugged.Load() {
-				return nil, fs.ErrNotExist
-			}
-			return r.modem.Dial(), nil
+		log: log, disk: r.disk, manager: r.manager.forAgent(), listen: r.socket.listen,
+		time: clock.System{Boot: fmt.Sprint(r.boots), Uptime: time.Since(r.booted), Synced: r.synced.Load, Date: r.date},
+		hardware: link.System{
+			Root: r.root,
+			OpenPort: func(string, int) (port io.ReadWriteCloser, err error) {
+				if sticks := r.sticks.Load(); sticks != nil {
+					<-*sticks
+				}
+				err = fs.ErrNotExist
+				alive(func() {
+					if !r.unplugged.Load() {
+						port, err = &cloggablePort{ReadWriteCloser: r.modem.Dial(), rig: r, closed: make(chan struct{})}, nil
+					}
+				})
+				return port, err
+			},
+			OpenPower: func(c power.Config) (*power.Control, error) { return r.openPower(c, alive) },
 		},
-		dial: func(ctx context.Context, c bridge.Config, deliver func(context.Context, bridge.Delivery)) (broker, error) {
-			mu.Lock()
-			defer mu.Unlock()
-			if dead {
-				return nil, errHungUp
-			}
-			return r.broker.dial(ctx, c, deliver)
+		dial: func(ctx context.Context, c bridge.Config, deliver func(context.Context, bridge.Delivery)) (conn broker, err error) {
+			err = errHungUp
+			alive(func() { conn, err = r.broker.dial(ctx, c, deliver) })
+			return conn, err
 		},
+	}
+	if r.config.Log.Trace {
+		w.trace = trace.ToLog(log, r.config.Log.Level)
 	}
 	done := make(chan error)
 	go func() { done <- run(ctx, r.config, w) }()
@@ -121,6 +150,8 @@ func (r *rig) launch() {
 	})
 }
 
+func (r *rig) date() time.Time { return time.Now().Add(time.Duration(r.skew.Load())) }
+
 func (r *rig) start() {
 	r.launch()
 	r.wait(time.Second)
@@ -131,8 +162,10 @@ func (r *rig) crash(powerCut bool) {
 	r.disk.CutPowerAt(r.disk.Changes()+1, nil)
 	r.cut()
 	r.stop()
-	if r.disk = r.disk.AfterCrash(!powerCut); powerCut {
-		r.boots, r.booted = r.boots+1, time.Now()
+	if powerCut {
+		r.disk, r.boots, r.booted = r.disk.AfterPowerCut(r.luck), r.boots+1, time.Now()
+	} else {
+		r.disk = r.disk.AfterKill()
 	}
 }
 
@@ -205,6 +238,10 @@ func (r *rig) events() []bridge.Event   { return published[bridge.Event](r, brid
 func (r *rig) states() []bridge.State   { return published[bridge.State](r, bridge.TopicState) }
 func (r *rig) state() bridge.State      { return last(r, r.states()) }
 func (r *rig) result() bridge.Result    { return last(r, r.results()) }
+
+func (r *rig) eventsOf(types ...bridge.EventType) []bridge.Event {
+	return slices.DeleteFunc(r.events(), func(e bridge.Event) bool { return !slices.Contains(types, e.Type) })
+}
 
 func last[T any](r *rig, list []T) T {
 	r.Helper()

@@ -2,11 +2,15 @@ package agent
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
-	"github.com/smsagent/smsagent/pdu"
+	"github.com/smsagent/smsagent/internal/outbox"
+	"github.com/smsagent/smsagent/modem"
+	"github.com/smsagent/smsagent/modem/at"
 )
 
 // sendGrace is how long a part in flight may take after the agent is told to
@@ -19,17 +23,21 @@ func (s *session) send(stop context.Context) (time.Duration, error) {
 	if err := stop.Err(); err != nil || !s.canSend {
 		return 0, err
 	}
-	turn := s.outbox.SendNext(func(part *pdu.Submit, commit func() error) (int, error) {
-		ctx, cancel := withGrace(stop, sendGrace)
-		defer cancel()
-		return s.modem.Send(ctx, part, commit)
-	})
+	ctx, cancel := withGrace(stop, sendGrace)
+	defer cancel()
+	turn := s.Outbox.SendNext(ctx, s.modem)
 	switch {
-	case lineFailed(s.modem, turn.Err):
-		return 0, turn.Err
+	case s.endsSession(ctx, turn.Err):
+		return 0, faultError{notSending, turn.Err}
 	case turn.Err != nil:
 		s.check.within(leastGap) // the network or the SIM may be gone
+		if s.refusals.add(turn) && s.ladder.due(notSending) {
+			s.refusals = sendRefusals{}
+			return 0, faultError{notSending, fmt.Errorf("the modem refuses every message: %w", turn.Err)}
+		}
 	case turn.Tried:
+		s.refusals = sendRefusals{}
+		s.ladder.clear(notSending)
 		s.board.setProblem(centreProblem, nil)
 	case turn.Limited && !s.limited:
 		s.announceLimit()
@@ -38,14 +46,39 @@ func (s *session) send(stop context.Context) (time.Duration, error) {
 		s.board.setProblem(limitProblem, nil)
 	}
 	if turn.Tried {
-		s.wakeSender.raise()
+		s.wakeSupervisor.raise()
 	}
 	return turn.Wait, nil
 }
 
 func (s *session) announceLimit() {
-	problem := fmt.Errorf("the limit of %d parts an hour is reached, so requests wait; raise outbox.max_per_hour if this is intended", s.config.Outbox.MaxPerHour)
+	problem := fmt.Errorf("the next message would pass the limit of %d parts an hour, so requests wait; raise outbox.max_per_hour if this is intended", s.config.Outbox.MaxPerHour)
 	s.limited = true
 	s.board.setProblem(limitProblem, problem)
-	_ = s.inbox.Event(bridge.Event{Type: bridge.RateLimited, Reason: problem.Error()}) // a failing disk reports itself
+	s.emit(bridge.Event{Type: bridge.RateLimited, Reason: problem.Error()})
+}
+
+// sendRefusals are those since the last part that was sent.
+type sendRefusals struct {
+	count   int
+	numbers []string // that the network has refused
+}
+
+// add reports whether the refusals have come to point at the modem. That takes more
+// than the four attempts at one message, and the network's count once for each number.
+func (r *sendRefusals) add(turn outbox.Turn) bool {
+	const enough, firstOfTheModem, noCentre = 6, 300, 330
+	e, refused := errors.AsType[*at.Error](turn.Err)
+	verdict, _ := errors.AsType[*modem.SendError](turn.Err)
+	switch {
+	case !refused, verdict != nil && verdict.Verdict == modem.Hopeless, e.Code == noCentre:
+		return false
+	case e.Kind == at.CMS && e.Code >= 0 && e.Code < firstOfTheModem:
+		if slices.Contains(r.numbers, turn.To) || len(r.numbers) == enough {
+			return r.count >= enough
+		}
+		r.numbers = append(r.numbers, turn.To)
+	}
+	r.count++
+	return r.count >= enough
 }

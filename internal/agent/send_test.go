@@ -118,6 +118,7 @@ func TestRedeliveryWithoutAnIDIsNotSentTwiceButARepeatIs(t *testing.T) {
 		r.start()
 		r.request(`{'to':'112','text':'alarm'}`)
 		r.request(`{'to':'112','text':'alarm'}`)
+		r.broker.set(moods{down: true})
 		r.wait(time.Hour)
 		r.crash(true)
 		r.broker.set(moods{})
@@ -138,6 +139,7 @@ func TestBrokerThatReusesPacketIDsLosesNoAlarm(t *testing.T) {
 			r.wait(time.Second)
 		}
 		r.wait(time.Hour)
+		r.powerCycle()
 		r.broker.set(moods{down: true, reusesPacketID: true})
 		alarm.Duplicate = true // its first transmission went into a dead connection
 		r.broker.request(alarm)
@@ -321,4 +323,41 @@ func TestStoppingLetsAPartInFlightFinish(t *testing.T) {
 			r.expectSent("in flight")
 		})
 	}
+}
+
+func TestEachPartReadsRightByItself(t *testing.T) {
+	onRig(t, modemtest.Options{}, func(r *rig) {
+		r.start()
+		letters, line := strings.Repeat("a", 66), strings.Repeat("b", 152)
+		for _, text := range []string{letters + "😀 and more", line + "€ and some more", "Alarm 1", "Тревога"} {
+			r.request(`{'to':'112','text':%q}`, text)
+		}
+		r.expectSent(letters, "😀 and more", line, "€ and some more", "Alarm 1", "Тревога")
+		expect(r, "the alphabets", []pdu.DCS{r.modem.Sent()[4].DCS, r.modem.Sent()[5].DCS}, []pdu.DCS{0, 8})
+	})
+}
+
+func TestMessageThatGetsNoAnswerLetsOthersPass(t *testing.T) {
+	onRig(t, modemtest.Options{}, func(r *rig) {
+		r.start()
+		text, _ := longText("abcdef")
+		r.refuse(annInHex, modemtest.Fault{Silent: true})
+		r.request(`{'id':'long','to':%q,'text':%q}`, ann, text)
+		r.request(`{'id':'short','to':'112','text':'short'}`)
+		r.wait(4 * time.Minute)
+		r.expectResults("short", "queued sent")
+	})
+}
+
+func TestTimeWithoutANetworkIsNotSpentTrying(t *testing.T) {
+	onRig(t, modemtest.Options{}, func(r *rig) {
+		r.start()
+		r.modem.Inject(modemtest.Fault{Command: "AT+CMGS", AfterBody: true, Reply: "+CMS ERROR: 42", Times: 2})
+		r.request(`{'id':'a','to':'112','text':'out'}`)
+		r.modem.SetRegistration(2)
+		r.wait(25 * time.Hour)
+		r.modem.SetRegistration(1)
+		r.wait(time.Minute)
+		r.expectSent("out")
+	})
 }

@@ -8,7 +8,9 @@ import (
 
 	"github.com/smsagent/smsagent/bridge"
 	"github.com/smsagent/smsagent/internal/clock"
+	"github.com/smsagent/smsagent/internal/link"
 	"github.com/smsagent/smsagent/modem"
+	"github.com/smsagent/smsagent/modem/at"
 )
 
 const (
@@ -16,22 +18,25 @@ const (
 	leastGap = 500 * time.Millisecond
 	// signalStep is the least change worth publishing; readings jitter by 2 to 4 dB.
 	signalStep = 6
-	// allStoresEvery is how many sweeps go by between looks at the other stores.
-	// Modems save each change of store to their flash.
-	allStoresEvery = 20
 )
 
-// session serves an initialised modem, one step at a time.
+// session serves a modem that is set up, one step at a time.
 type session struct {
 	*supervisor
 	modem *modem.Modem
+	began time.Time
 
-	announced []modem.Slot
 	check     chore
-	sweep     chore
-	sweeps    int
 	canSend   bool
 	onNetwork time.Time // when it was last seen there
+	dipped    bool      // its supply has, so its settings cannot be trusted
+
+	announced []modem.Slot
+	sweep     chore
+	sweeps    int
+	usage     modem.Usage // of the store that arrivals go to, after the last sweep
+	fullness  string      // why storage counts as full, until it is cleared
+	toldFull  bool
 }
 
 // chore is due at intervals, and sooner on request.
@@ -53,34 +58,31 @@ func (c *chore) within(sinceLast time.Duration) {
 }
 
 func newSession(s *supervisor, m *modem.Modem) *session {
-	return &session{supervisor: s, modem: m, onNetwork: time.Now()}
+	return &session{supervisor: s, modem: m, began: time.Now(), onNetwork: time.Now()}
 }
 
-// serve returns when the modem must be initialised again.
+// serve returns when the modem must be set up again.
 func (s *session) serve(ctx context.Context) error {
-	// What lay in storage goes first, so that nothing after "ready" is backlog.
-	if err := s.sweepStores(ctx); err != nil {
+	s.readNotices()
+	s.dipped = false // that was before the setup
+	if s.storageHung && s.Outbox.Counts().Queued > 0 {
+		s.sweep.begin(s.config.Watchdog.Interval) // or a slot that hangs the modem would stop all sending too
+	} else if err := s.sweepStores(ctx); err != nil { // so that nothing after "ready" is backlog
 		return err
 	}
 	for ctx.Err() == nil {
-		if err := s.receive(ctx); err != nil {
-			return err
-		}
-		if s.check.due() {
-			if err := s.checkHealth(ctx); err != nil {
-				return err
-			}
-		}
-		s.applyReports()
-		wait, err := s.send(ctx)
+		s.pulse.beat()
+		wait, err := s.work(ctx)
 		if err != nil {
 			return err
 		}
 		if len(s.announced) > 0 {
 			continue
 		}
+		s.pulse.rest()
 		select {
-		case <-s.wakeSender:
+		case <-s.wakeSupervisor:
+		case <-s.orders.wake:
 		case <-after(clock.Sooner(wait, min(until(s.check.next), until(s.sweep.next)))):
 		case <-s.modem.Done():
 			return s.modem.Err()
@@ -90,6 +92,33 @@ func (s *session) serve(ctx context.Context) error {
 	return ctx.Err()
 }
 
+// work does one round. It returns the time until a part is due, or 0.
+func (s *session) work(ctx context.Context) (time.Duration, error) {
+	s.readNotices()
+	for n := s.unacked.Swap(0); n > 0; n-- {
+		if err := s.modem.Acknowledge(ctx); err != nil {
+			return 0, err
+		}
+	}
+	// The check comes before the sweep, as it finds a hang five times as fast.
+	if s.check.due() {
+		if err := s.checkHealth(ctx); err != nil {
+			return 0, err
+		}
+	}
+	if err := s.receive(ctx); err != nil {
+		return 0, err
+	}
+	s.applyReports()
+	switch {
+	case s.dipped:
+		return 0, errVoltage
+	case s.orders.waiting():
+		return 0, errOrder
+	}
+	return s.send(ctx)
+}
+
 func (s *session) readNotices() {
 	_ = s.notices.drain(func(n modem.Notice) error { // which cannot fail
 		switch n.Kind {
@@ -97,10 +126,19 @@ func (s *session) readNotices() {
 			if !slices.Contains(s.announced, n.Slot) {
 				s.announced = append(s.announced, n.Slot)
 			}
+			if s.usage.Total > 0 && s.usage.Used+len(s.announced) >= s.usage.Total {
+				s.noteFull(everySlotInUse)
+			}
 		case modem.Unread:
 			s.sweep.within(leastGap)
+		case modem.Full:
+			s.noteFull("the modem says " + n.Line)
 		case modem.Changed:
 			s.check.within(leastGap)
+		case modem.Started:
+			s.check.within(0)
+		case modem.LowVoltage, modem.HighVoltage:
+			s.dipped = true
 		case modem.Direct:
 		}
 		return nil
@@ -108,10 +146,17 @@ func (s *session) readNotices() {
 }
 
 func (s *session) checkHealth(ctx context.Context) error {
-	s.check.begin(s.config.Watchdog.Interval)
+	interval := s.config.Watchdog.Interval
+	s.check.begin(interval)
 	status, err := s.modem.Status(ctx)
 	if err != nil {
 		return err
+	}
+	if time.Since(s.began) >= interval {
+		s.outage = time.Now()
+		s.ladder.clear(unreachable)
+		s.supply.noteCalm()
+		s.recheckPower()
 	}
 	s.board.update(func(state *bridge.State) {
 		state.Operator, state.Roaming = status.Operator, status.Registration == modem.Roaming
@@ -120,16 +165,23 @@ func (s *session) checkHealth(ctx context.Context) error {
 		}
 	})
 
-	if s.canSend = status.Registration.CanSend(); s.canSend {
+	problem := link.ExplainNetwork(status.Registration)
+	if s.canSend = problem == nil; s.canSend {
 		s.onNetwork = time.Now()
+		s.ladder.clear(noNetwork)
 		s.board.setModem(bridge.Ready, nil)
 		return nil
 	}
-	problem := errors.New("the modem has not found a network; if this lasts, check the antenna and the coverage")
-	if status.Registration == modem.Denied {
-		problem = errors.New("the network refuses this SIM; check that it is active, and allowed to roam")
+	if s.ladder.due(noNetwork) {
+		return faultError{noNetwork, problem}
 	}
 	s.board.setModem(bridge.Searching, problem)
-	s.check.within(max(backoff(s.onNetwork, s.config.Watchdog.Interval), leastGap))
+	s.check.within(max(backoff(s.onNetwork, interval), leastGap))
 	return nil
+}
+
+// endsSession tells the errors that are the modem's from those of one slot, one message or the disk.
+func (s *session) endsSession(ctx context.Context, err error) bool {
+	return err != nil && (ctx.Err() != nil || s.modem.Err() != nil ||
+		errors.Is(err, at.ErrTimeout) || errors.Is(err, modem.ErrRestarted) || errors.Is(err, modem.ErrSIMChanged))
 }

@@ -4,161 +4,197 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
+	"sync/atomic"
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/inbox"
+	"github.com/smsagent/smsagent/internal/link"
 	"github.com/smsagent/smsagent/modem"
-	"github.com/smsagent/smsagent/modem/at"
 )
 
-// supervise keeps the modem in service until ctx ends: it opens the port, and
-// opens it again whenever the line fails. port is nil if it is not open yet.
-func (a *agent) supervise(ctx context.Context, port io.ReadWriteCloser) {
-	s := &supervisor{agent: a, notices: newMailbox[modem.Notice](a.wakeSender), backlog: true, outage: time.Now()}
-	for ; ; port = nil {
-		var err error
-		if port == nil {
-			port, err = a.openPort()
-		}
-		if errors.Is(err, fs.ErrNotExist) {
-			err = fmt.Errorf("%w; check that the modem is plugged in, and modem.device", err)
-		}
-		if err != nil {
-			a.board.setModem(bridge.Absent, err)
-		} else {
-			s.usePort(ctx, port)
-		}
-		if !s.pause(ctx) {
-			return
-		}
-	}
-}
-
-// supervisor is what outlasts a session with the modem.
+// supervisor keeps the modem in service. It is what outlasts a session.
+//
+//	          ┌──────────────────────────────────────────────┐
+//	          ▼                                              │
+//	start ─▶ reach ─▶ set up ─▶ serve ─▶ obey an order ──────┤
+//	          │         │         │                          │
+//	          └─────────┴─────────┴─▶ trouble ─▶ next step ──┘
 type supervisor struct {
 	*agent
+	link    *link.Link
+	ladder  ladder
+	pulse   *pulse
+	supply  *supplyWatch
 	notices *mailbox[modem.Notice]
-	outage  time.Time // when the modem last worked
-	backlog bool      // storage has not been emptied since the start
-	limited bool      // the hourly limit has been announced, and the queue not been empty since
+	unacked atomic.Int32 // forwarded PDUs that are on disk, and that the network may wait to hear of
+
+	patience  time.Time // until when the last step may take to show
+	outage    time.Time // when the modem last worked
+	worked    bool      // it has, since the start
+	off       bool      // on the operator's word
+	iccid     string
+	powerLost bool // the control could not be opened
+
+	backlog       bool // storage has not been emptied since the start
+	storageHung   bool // the last session ended on a storage command
+	sweepRefusals int
+	limited       bool // the hourly limit has been announced, and the queue not been empty since
+	refusals      sendRefusals
 }
 
-func (s *supervisor) pause(ctx context.Context) bool {
-	s.applyReports()
-	return sleep(ctx, backoff(s.outage, s.config.Watchdog.Interval))
-}
+var errOrder = errors.New("an order waits")
 
-// usePort returns when the line fails. While the modem answers, the port stays
-// open, as closing it drops DTR and whatever the modem says meanwhile.
-func (s *supervisor) usePort(ctx context.Context, port io.ReadWriteCloser) {
-	c := s.config.Modem
-	options := modem.Config{CommandTimeout: c.CommandTimeout, SendTimeout: c.SendTimeout, BootTimeout: c.BootTimeout, Notify: s.notify}
-	if s.config.Log.Trace {
-		options.Trace = s.trace
+func newSupervisor(a *agent) *supervisor {
+	c, timing := a.config.Modem, a.config.Power.Timing
+	s := &supervisor{
+		agent: a, ladder: newLadder(a.config), supply: &supplyWatch{agent: a},
+		notices: newMailbox[modem.Notice](a.wakeSupervisor), backlog: true, outage: time.Now(),
 	}
-	m := modem.New(port, options)
-	defer m.Close() //nolint:errcheck // the port has failed, or the agent is stopping
+	// The longest that it can go without writing to the modem. The slowest family lists a full store in 66 timeouts.
+	longest := max(c.SendTimeout+3*c.CommandTimeout, 70*c.CommandTimeout, 2*a.config.Power.CommandTimeout+5*(timing.Boot+timing.Down+timing.StayOff+timing.OnPulse))
+	s.pulse = a.vitals.add("supervisor", longest+diskPatience)
+	s.link = link.New(a.config, link.Options{System: a.hardware, Notify: s.notify, Trace: s.hear, PINs: a.PINs, USBPort: a.USBPort})
+	return s
+}
 
+func (s *supervisor) run(ctx context.Context) {
+	defer s.pulse.rest()
+	s.start(ctx)
+	for ctx.Err() == nil {
+		if s.obeyOrders(ctx); s.off {
+			s.pause(ctx, 0)
+			continue
+		}
+		t := s.attend(ctx)
+		if ctx.Err() != nil || errors.Is(t.problem, errOrder) {
+			continue
+		}
+		s.board.setModem(t.state, t.problem)
+		s.applyReports()
+		if step, last := s.ladder.next(t.fault, func(step step) bool { return s.possible(step, t) }); step != wait {
+			_ = s.take(ctx, step, t, last) // it is on the board, and the next attempt shows what came of it
+		} else {
+			s.pause(ctx, backoff(s.outage, s.config.Watchdog.Interval))
+		}
+	}
+}
+
+// attend brings the modem into service, and returns when that has ended or failed.
+func (s *supervisor) attend(ctx context.Context) trouble {
+	if err := s.reach(ctx); errors.Is(err, errOrder) {
+		return trouble{problem: err}
+	} else if err != nil {
+		return s.probeTrouble(err)
+	}
+	m, err := s.setUp(ctx)
+	if err != nil {
+		return s.diagnose(err, false)
+	}
+	err = newSession(s, m).serve(ctx)
+	if m.Err() != nil && ctx.Err() == nil { // a USB modem drops off the bus when its supply dips
+		s.supply.noteRestart()
+	}
+	return s.diagnose(err, true)
+}
+
+// reach asks at least once, and for as long as the last step may take to show.
+func (s *supervisor) reach(ctx context.Context) error {
 	for {
-		err := s.initialise(ctx, m)
-		initialised := err == nil
-		if began := time.Now(); initialised {
-			err = newSession(s, m).serve(ctx)
-			if time.Since(began) >= s.config.Watchdog.Interval {
-				s.outage = time.Now()
-			}
+		s.pulse.beat()
+		_, err := s.link.Probe(ctx)
+		if err == nil || !time.Now().Before(s.patience) {
+			s.patience = time.Time{}
+			return err
 		}
-		if ctx.Err() != nil {
-			return
+		if !s.link.IsOpen() {
+			s.board.setModem(bridge.Absent, err)
+			s.pause(ctx, min(time.Second, s.config.Modem.CommandTimeout, until(s.patience)))
 		}
-		s.board.setModem(diagnose(err, initialised))
-		if lineFailed(m, err) || !s.pause(ctx) {
-			return
+		if ctx.Err() != nil || s.orders.waiting() {
+			return errOrder
 		}
 	}
 }
 
-func (s *supervisor) initialise(ctx context.Context, m *modem.Modem) error {
-	info, err := m.Init(ctx)
-	if errors.Is(err, modem.ErrPINRequired) {
-		if err = s.enterPIN(ctx, m, info.ICCID); err == nil {
-			info, err = m.Init(ctx)
+func (s *supervisor) setUp(ctx context.Context) (*modem.Modem, error) {
+	m, info, err := s.link.Init(ctx)
+	path, _ := s.link.Port()
+	s.board.setDevice(path)
+	s.board.update(func(state *bridge.State) { link.Identify(state, info) })
+	if info.ICCID != "" {
+		if s.iccid != "" && s.iccid != info.ICCID {
+			s.backlog = true
+			s.emitSparingly(bridge.Event{Type: bridge.SIMChanged, Reason: "another SIM is in the modem"})
 		}
-	}
-	if info.Family != "" {
-		s.board.update(func(state *bridge.State) {
-			id := &state.Identity
-			id.Manufacturer, id.Model, id.Revision, id.IMEI, id.ICCID = info.Manufacturer, info.Model, info.Revision, info.IMEI, info.ICCID
-		})
+		s.iccid = info.ICCID
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
+	s.worked = true
+	s.ladder.clear(noSIM, refusingSetup)
+	s.supply.settled()
+	s.board.setProblem(centreProblem, link.ExplainCentre(info))
 
-	s.log.Info("modem initialised", "model", info.Model, "family", info.Family, "service_centre", info.ServiceCentre)
-	if !info.Stores {
-		s.log.Warn("the modem does not store arrivals, so one that comes while the agent is down is lost")
+	s.log.Info("modem initialised", "device", path, "model", info.Model, "family", info.Family, "mode", info.Mode, "service_centre", info.ServiceCentre)
+	for warning, applies := range map[string]bool{
+		"the modem does not store arrivals, so one that comes while the agent is down is lost":                     !info.Stores,
+		"the modem does not announce arrivals, so they are found at each watchdog.interval":                        !info.Announces,
+		"the modem passes on no delivery reports":                                                                  !info.Reports,
+		fmt.Sprintf("the modem refuses %d of modem.init_commands; try each with 'smsagent at'", len(info.Refused)): len(info.Refused) > 0,
+	} {
+		if applies {
+			s.log.Warn(warning)
+		}
 	}
-	if !info.Announces {
-		s.log.Warn("the modem does not announce arrivals, so they are found at each watchdog.interval")
-	}
-	if !info.Reports {
-		s.log.Warn("the modem passes on no delivery reports")
-	}
-	var noCentre error
-	if info.ServiceCentre == "" {
-		noCentre = errors.New("the SIM names no service centre, so sending may fail; set your operator's with AT+CSCA, or in a phone")
-	}
-	s.board.setProblem(centreProblem, noCentre)
-	return nil
+	return m, nil
 }
 
-func lineFailed(m *modem.Modem, err error) bool {
-	return err != nil && (m.Err() != nil || errors.Is(err, at.ErrTimeout))
-}
-
-// diagnose turns the end of a session into a state, and words with a remedy.
-func diagnose(err error, initialised bool) (bridge.ModemState, error) {
-	switch {
-	case errors.Is(err, modem.ErrNoSIM):
-		return bridge.NoSIM, fmt.Errorf("%w; check that it is in its holder, and clean its contacts", err)
-	case errors.Is(err, modem.ErrSIMBlocked):
-		return bridge.SIMLocked, fmt.Errorf("%w; unblock it in a phone", err)
-	case errors.Is(err, modem.ErrRestarted), errors.Is(err, modem.ErrPINRequired) && initialised:
-		return bridge.Recovering, fmt.Errorf("%w; if this repeats, check its power supply", modem.ErrRestarted)
-	case errors.Is(err, modem.ErrPINRequired):
-		return bridge.SIMLocked, err
-	case errors.Is(err, at.ErrTimeout) && !initialised:
-		return bridge.Absent, fmt.Errorf("%w; check its power, the wiring, modem.device and modem.baud", err)
+// pause ends early for an order. 0 means no limit.
+func (s *supervisor) pause(ctx context.Context, d time.Duration) {
+	s.pulse.rest()
+	defer s.pulse.beat()
+	select {
+	case <-after(d):
+	case <-s.orders.wake:
+	case <-ctx.Done():
 	}
-	return bridge.Recovering, fmt.Errorf("%w; initialising the modem again", err)
 }
 
 // notify runs on the goroutine that reads the port. A PDU that the modem has not
 // stored goes to disk at once, even in the middle of a slow send.
 func (s *supervisor) notify(n modem.Notice) {
-	if n.Kind != modem.Direct {
-		s.notices.put(n) // if it is dropped, the next health check makes up for it
+	switch n.Kind {
+	case modem.Direct:
+		if err := s.Inbox.Take(n.PDU, inbox.Forwarded); err == nil {
+			s.unacked.Add(1)
+			s.wakeSupervisor.raise()
+		} else if !s.unsaved.put(n.PDU) {
+			s.log.Error("a message that the modem did not store is lost, as the disk does not take it", "cause", err)
+		}
 		return
+	case modem.Started:
+		s.supply.noteGreeting()
+	case modem.LowVoltage, modem.HighVoltage:
+		s.supply.noteVoltage(n)
+	default:
 	}
-	if err := s.inbox.Take(n.PDU, false); err != nil && !s.unsaved.put(n.PDU) {
-		s.log.Error("a message that the modem did not store is lost, as the disk does not take it", "cause", err)
-	}
+	s.notices.put(n) // if it is dropped, the next health check makes up for it
 }
 
 func (s *supervisor) applyReports() {
-	if err := s.inbox.DrainReports(s.outbox.Report); err != nil {
+	if err := s.Inbox.DrainReports(s.Outbox.Report); err != nil {
 		s.reportWrite(err)
 	}
 }
 
-// trace bypasses log.level: who asks for it wants to see it.
-func (s *supervisor) trace(sent bool, line string) {
-	direction := "modem says"
+// hear takes each command as a sign of life: every wait for its answer has a limit.
+func (s *supervisor) hear(sent bool, line string) {
 	if sent {
-		direction = "agent says"
+		s.pulse.beat()
 	}
-	s.log.Log(context.Background(), max(s.config.Log.Level, 0), direction, "line", line)
+	if s.trace != nil {
+		s.trace(sent, line)
+	}
 }

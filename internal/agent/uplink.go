@@ -3,6 +3,7 @@ package agent
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
@@ -13,13 +14,12 @@ const (
 	longestReconnect = time.Minute
 	steadyConnection = 10 * time.Second // one that lasts this long ends an outage
 	flushTime        = 3 * time.Second  // at shutdown; what is left waits on disk
-	// countersDelay gathers changes to the state that are not urgent, for metered uplinks.
-	countersDelay = time.Second
 )
 
 // broker is a [*bridge.Conn].
 type broker interface {
-	Subscribe(context.Context) error
+	Resumed() bool
+	Subscribe(ctx context.Context, filter string) error
 	Announce(context.Context) error
 	Publish(context.Context, bridge.Publication) error
 	Done() <-chan struct{}
@@ -27,32 +27,25 @@ type broker interface {
 	Close()
 }
 
+// uplink is what outlasts a connection to the broker.
+type uplink struct {
+	*agent
+	pulse   *pulse
+	settled time.Time
+	// resultFailures counts the connections in a row that have ended on a result.
+	resultFailures int
+	resultsAt      time.Time
+}
+
 func (a *agent) keepConnected(ctx context.Context) {
-	c := a.config.MQTT
-	target := bridge.Config{
-		Broker: c.Broker, ClientID: c.ClientID, Username: c.Username, Password: c.Password,
-		TLS: c.TLS, Prefix: c.Prefix, KeepAlive: c.KeepAlive,
-	}
-	var settled time.Time
+	u := &uplink{agent: a, pulse: a.vitals.add("uplink", brokerPatience)}
 	for outage := time.Now(); ; {
-		proof := settlement{proof: 5*time.Minute + 5*c.KeepAlive, connected: time.Now(), earlier: settled}
-		conn, err := a.dial(ctx, target, func(ctx context.Context, d bridge.Delivery) {
-			select {
-			case a.requests <- request{d, proof.now()}:
-			case <-ctx.Done():
-			}
-		})
-		if err == nil {
-			a.log.Info("connected", "broker", c.Broker, "client_id", c.ClientID)
-			began := time.Now()
-			err = (&uplink{agent: a, conn: conn, began: began}).serve(ctx)
-			conn.Close()
-			if settled = proof.now(); time.Since(began) >= steadyConnection {
-				outage = time.Now()
-			}
-		}
-		if ctx.Err() != nil {
+		u.pulse.beat()
+		lasted, err := u.connect(ctx)
+		if u.pulse.rest(); ctx.Err() != nil {
 			return
+		} else if lasted >= steadyConnection {
+			outage = time.Now()
 		}
 		a.board.setProblem(brokerProblem, err)
 		if !sleep(ctx, backoff(outage, longestReconnect)) {
@@ -61,20 +54,66 @@ func (a *agent) keepConnected(ctx context.Context) {
 	}
 }
 
-// uplink is one connection to the broker.
-type uplink struct {
-	*agent
+// connect returns when the connection has ended, and says how long it lasted.
+func (u *uplink) connect(ctx context.Context) (time.Duration, error) {
+	c := u.config.MQTT
+	proof := settlement{proof: 5*time.Minute + 5*c.KeepAlive, connected: time.Now(), earlier: u.settled}
+	conn, err := u.dial(ctx, c.Config, func(ctx context.Context, d bridge.Delivery) {
+		u.pulse.extend() // an acknowledgement may be behind a burst of requests
+		select {
+		case u.requests <- request{d, proof.now()}:
+		case <-ctx.Done():
+		}
+	})
+	if err != nil {
+		return 0, err
+	}
+	u.log.Info("connected", "broker", c.Broker, "client_id", c.ClientID)
+	u.connected.Store(true)
+	began := time.Now()
+	if !conn.Resumed() {
+		u.settle(began)
+	}
+	err = (&connection{uplink: u, conn: conn, began: began, proof: proof, filters: u.filters()}).serve(ctx)
+	u.connected.Store(false)
+	conn.Close()
+	u.settled = proof.now()
+	return time.Since(began), err
+}
+
+// settle goes through the intake, so as not to overtake a redelivery that waits there.
+func (u *uplink) settle(before time.Time) {
+	select {
+	case u.requests <- request{settled: before}:
+	default: // the next time will do
+	}
+}
+
+// filters returns what to subscribe to. The agent is ready once it has the first two.
+func (a *agent) filters() []string {
+	prefix := a.config.MQTT.Prefix + "/"
+	send := prefix + string(bridge.TopicSend)
+	return []string{send, send + "/+", prefix + string(bridge.TopicCommand) + "/+"}
+}
+
+const neededFilters = 2
+
+// connection is one connection to the broker.
+type connection struct {
+	*uplink
 	conn  broker
 	began time.Time
+	proof settlement
 
-	subscribed  bool
+	filters     []string // those that the broker has granted are ""
 	subscribeAt time.Time
+	settleAt    time.Time
 	published   bridge.State
 	stateAt     time.Time // when a change that is not urgent goes out
 }
 
 // serve publishes until the connection ends or, after ctx has, nothing waits.
-func (u *uplink) serve(stop context.Context) error {
+func (u *connection) serve(stop context.Context) error {
 	ctx, cancel := withGrace(stop, flushTime)
 	defer cancel()
 	u.subscribe(ctx)
@@ -82,27 +121,21 @@ func (u *uplink) serve(stop context.Context) error {
 		return err
 	}
 	for {
+		u.pulse.beat()
 		stopping := stop.Err() != nil
-		wait := clock.Sooner(u.subscribe(ctx), u.publishState(ctx))
-		publish := func(p bridge.Publication) error { return u.conn.Publish(ctx, p) }
-		message, inboxErr := u.inbox.PublishNext(publish)
-		result, outboxErr := u.outbox.PublishNext(publish)
+		wait := clock.Sooner(clock.Sooner(u.subscribe(ctx), u.publishState(ctx)), u.settleReceipts())
+		busy, pause := u.publishQueued(ctx)
 		if err := errors.Join(u.conn.Err(), ctx.Err()); err != nil {
 			return err
-		}
-		if err := errors.Join(inboxErr, outboxErr); err != nil {
-			u.reportWrite(err)
-			wait = clock.Sooner(wait, diskRetry)
-		}
-
-		if message || result {
+		} else if busy {
 			continue
 		} else if stopping {
 			return nil
 		}
+		u.pulse.rest()
 		select {
 		case <-u.wakeUplink:
-		case <-after(wait):
+		case <-after(clock.Sooner(wait, pause)):
 		case <-u.conn.Done():
 		case <-stop.Done():
 		}
@@ -111,38 +144,46 @@ func (u *uplink) serve(stop context.Context) error {
 
 // subscribe returns the time until it should be called again, or 0. A refusal
 // does not end the connection, since received messages can still be published.
-func (u *uplink) subscribe(ctx context.Context) time.Duration {
-	if !u.subscribed && !time.Now().Before(u.subscribeAt) {
-		err := u.conn.Subscribe(ctx)
-		if u.subscribed = err == nil; u.subscribed || errors.Is(err, bridge.ErrSubscriptionRefused) {
-			u.board.setProblem(brokerProblem, err)
-		}
-		u.subscribeAt = time.Now().Add(backoff(u.began, longestReconnect))
-	}
-	if u.subscribed {
+func (u *connection) subscribe(ctx context.Context) time.Duration {
+	if u.subscribed(len(u.filters)) {
 		return 0
+	} else if time.Now().Before(u.subscribeAt) {
+		return until(u.subscribeAt)
 	}
+	var refusal error
+	for i, filter := range u.filters {
+		if filter == "" {
+			continue
+		}
+		if err := u.conn.Subscribe(ctx, filter); err == nil {
+			u.filters[i] = ""
+		} else if !errors.Is(err, bridge.ErrSubscriptionRefused) {
+			return 0
+		} else if refusal == nil {
+			refusal = err
+		}
+	}
+	u.board.setProblem(brokerProblem, refusal)
+	u.subscribeAt = time.Now().Add(backoff(u.began, longestReconnect))
 	return until(u.subscribeAt)
 }
 
-// publishState returns the time until it should be called again, or 0.
-func (u *uplink) publishState(ctx context.Context) time.Duration {
-	state := u.state()
-	if state.Modem == bridge.Ready && !u.subscribed { // ready invites requests
-		state.Modem = bridge.Starting
-	}
+func (u *connection) subscribed(n int) bool {
+	return !slices.ContainsFunc(u.filters[:n], func(filter string) bool { return filter != "" })
+}
+
+// settleReceipts returns the time until it should be called again, or 0.
+func (u *connection) settleReceipts() time.Duration {
 	switch {
-	case state == u.published:
-	case state.Modem != u.published.Modem, state.Problem != u.published.Problem, !u.stateAt.IsZero() && !time.Now().Before(u.stateAt):
-		if u.conn.Publish(ctx, state.Publication()) == nil {
-			u.published = state
-		}
+	case !u.Outbox.Unsettled():
+		u.settleAt = time.Time{}
+		return 0
+	case u.settleAt.IsZero():
+	case time.Now().Before(u.settleAt):
+		return until(u.settleAt)
 	default:
-		if u.stateAt.IsZero() {
-			u.stateAt = time.Now().Add(countersDelay)
-		}
-		return until(u.stateAt)
+		u.settle(u.proof.now())
 	}
-	u.stateAt = time.Time{}
-	return 0
+	u.settleAt = time.Now().Add(u.proof.proof + time.Second)
+	return until(u.settleAt)
 }

@@ -42,6 +42,12 @@ func (m *mailbox[T]) put(value T) bool {
 	return true
 }
 
+func (m *mailbox[T]) waiting() bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return len(m.values) > 0
+}
+
 // drain hands the values to use in order, and keeps the first that it fails on
 // and all after. Only one goroutine may call it.
 func (m *mailbox[T]) drain(use func(T) error) error {

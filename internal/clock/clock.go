@@ -11,9 +11,10 @@ import "time"
 
 // System is what the operating system knows about time.
 type System struct {
-	Boot   string        // differs from boot to boot; "" if unknown
-	Uptime time.Duration // at the call of New
-	Synced func() bool   // whether the date is right at present
+	Boot   string           // differs from boot to boot; "" if unknown
+	Uptime time.Duration    // at the call of New
+	Synced func() bool      // whether the date is right at present
+	Date   func() time.Time // nil for time.Now
 }
 
 // Stamp is a moment, fit for storing.
@@ -57,11 +58,19 @@ func (c *Clock) Anchor() Anchor { return Anchor{c.system.Boot, c.offset} }
 
 func (c *Clock) run() time.Duration { return c.offset + c.system.Uptime + time.Since(c.started) }
 
+// Date returns what the board takes for the date, right or not.
+func (c *Clock) Date() time.Time {
+	if c.system.Date != nil {
+		return c.system.Date()
+	}
+	return time.Now()
+}
+
 // Now stamps the present.
 func (c *Clock) Now() Stamp {
 	now := Stamp{Run: c.run()}
 	if c.system.Synced() {
-		now.Date = time.Now().UnixMilli()
+		now.Date = c.Date().UnixMilli()
 	}
 	return now
 }

@@ -34,6 +34,9 @@ func (l *loader) setBroker(v value) error {
 	if err != nil || u.Hostname() == "" { // the parser's error would repeat a password
 		return errors.New(`is not a URL such as "tcp://localhost:1883"`)
 	}
+	if strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
+		return errors.New(`has "/", "?" or "#" in its password; write those as %2F, %3F and %23, or use mqtt.password`)
+	}
 	scheme, known := brokerSchemes[u.Scheme]
 	if !known {
 		return fmt.Errorf("scheme %q is not one of tcp, mqtt, ssl, tls, mqtts, ws, wss", u.Scheme)

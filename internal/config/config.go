@@ -4,7 +4,6 @@
 package config
 
 import (
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -12,6 +11,8 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/modem"
 	"github.com/smsagent/smsagent/pdu"
 )
 
@@ -21,22 +22,24 @@ const DefaultFile = "/etc/smsagent/config.toml"
 // AutoDevice is the default of modem.device.
 const AutoDevice = "auto"
 
+// AutoBaud is modem.baud = "auto".
+const AutoBaud = 0
+
 // Config is the whole configuration. docs/configuration.md explains each key.
 type Config struct {
 	Modem struct {
-		Device                                   string
-		Baud                                     int
-		PIN                                      string
-		CommandTimeout, SendTimeout, BootTimeout time.Duration
+		Device string
+		Baud   int
+		PIN    string
+		modem.Config
 	}
-	Watchdog struct{ Interval time.Duration }
-	MQTT     struct {
-		Broker, Prefix, ClientID string
-		Username, Password       string
-		KeepAlive                time.Duration
-		TLS                      *tls.Config
+	Watchdog struct{ Interval, NetworkTimeout time.Duration }
+	Power    Power
+	MQTT     struct{ bridge.Config }
+	Spool    struct {
+		Dir                    string
+		MaxQueued, MaxArchived int
 	}
-	Spool  struct{ Dir string }
 	Inbox  struct{ MultipartTimeout time.Duration }
 	Outbox struct {
 		MaxPerHour, MaxParts int
@@ -45,8 +48,9 @@ type Config struct {
 		Language             pdu.Language
 	}
 	Log struct {
-		Level slog.Level
-		Trace bool
+		Level     slog.Level
+		Trace     bool
+		TraceFile string
 	}
 	Contacts map[string][]string // numbers, by name in lower case
 
@@ -58,9 +62,10 @@ func Default() Config {
 	var c Config
 	c.Modem.Device, c.Modem.Baud = AutoDevice, 115200
 	c.Modem.CommandTimeout, c.Modem.SendTimeout, c.Modem.BootTimeout = 5*time.Second, 3*time.Minute, time.Minute
-	c.Watchdog.Interval = 30 * time.Second
+	c.Watchdog.Interval, c.Watchdog.NetworkTimeout = 30*time.Second, 10*time.Minute
+	c.Power.CommandTimeout = 30 * time.Second
 	c.MQTT.Broker, c.MQTT.Prefix, c.MQTT.KeepAlive = "tcp://localhost:1883", "smsagent", time.Minute
-	c.Spool.Dir = "/var/lib/smsagent"
+	c.Spool.Dir, c.Spool.MaxQueued, c.Spool.MaxArchived = "/var/lib/smsagent", 100_000, 500
 	c.Inbox.MultipartTimeout = 10 * time.Minute
 	c.Outbox.MaxPerHour, c.Outbox.MaxParts, c.Outbox.RetryFor = 200, 10, 24*time.Hour
 	c.Contacts = map[string][]string{}
@@ -100,8 +105,10 @@ func Load(sources Sources) (Config, error) {
 	for _, e := range entries {
 		l.apply(e)
 	}
+	l.useCredentials(sources.Environ)
 	l.resolveSecrets()
 	l.resolveTLS()
+	l.resolvePower()
 	return l.Config, errors.Join(l.errs...)
 }
 
@@ -130,6 +137,7 @@ type loader struct {
 	caFile, certFile, keyFile string
 	brokerUser                *url.Userinfo
 	brokerSecure              bool
+	presets                   presets
 
 	origins map[string]origin // of the keys that were given
 	errs    []error

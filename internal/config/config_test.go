@@ -10,6 +10,8 @@ import (
 	"unicode/utf16"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/smsagent/smsagent/power"
 )
 
 // load reads c.toml, in a directory with the given files, as pairs of name and content.
@@ -114,7 +116,15 @@ func TestErrorsNameKeyAndLineButNoSecret(t *testing.T) {
 		"[modem]\npin = \"86420x\"":                               "c.toml:2: modem.pin: a PIN has 4 to 8 digits",
 		"[modem]\npin = \"8642\"\npin_file = \"c.toml\"":          "c.toml:3: modem.pin_file: cannot be set together with modem.pin",
 		"[modem]\npin_file = \"none\"":                            "c.toml:2: modem.pin_file: open none: no such file",
-		"[modem]\nmode = \"text\"":                                `c.toml:2: modem.mode: "text" is not supported`,
+		"[modem]\ninit_commands = ['AT+CPIN=8642']":               "c.toml:2: modem.init_commands: cannot enter the PIN",
+		"[mqtt]\nbroker = 'tcp://u:#s3cret@host'":                 `c.toml:2: mqtt.broker: has "/", "?" or "#" in its password`,
+		"[power]\nkey = 4":                                        "c.toml:2: power.key: has no effect without power.driver",
+		"[power]\ndriver = 'gpio'":                                "c.toml:2: power.driver: needs power.key",
+		"[power]\ndriver = 'file'\nkey = 4":                       "c.toml:3: power.key: the file driver needs a whole path",
+		"[power]\ndriver = 'command'\non_command = 'true'":        "c.toml:2: power.driver: needs power.on_command and",
+		"[power]\non_command = 'uhubctl -a on'":                   "c.toml:2: power.on_command: runs without a shell",
+		"[power]\nboard = 'sixfab-base'\nkey = 26":                "c.toml:3: power.key: power.key and power.supply cannot share a line",
+		"[power]\nboard = 'waveshare'":                            `c.toml:2: power.board: "waveshare" is not one of sixfab-base,`,
 		"[modem]\nboot_timeout = \"-1s\"":                         `c.toml:2: modem.boot_timeout: "-1s" is not between`,
 		"[modem]\ndevice = /dev/ttyS0":                            "c.toml:2: device: ",
 		"[modem]\ndevice = \"a\"\nDEVICE = \"b\"":                 "c.toml:3: modem.device: is set at c.toml:2 already",
@@ -147,5 +157,36 @@ func TestErrorsNameTheVariableOrFlag(t *testing.T) {
 	const want = "SMSAGENT_MQTT_BORKER: mqtt.borker: unknown key; did you mean mqtt.broker?\n--device: modem.device: cannot be empty"
 	if err == nil || err.Error() != want {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestOwnValuesBeatTheModuleWhichBeatsTheBoard(t *testing.T) {
+	got, err := load(t, Sources{}, "c.toml", `
+		[power]
+		board = "sixfab-cellulariot"
+		module = "ec25"
+		on_pulse = "1s"
+		reset = "GPIO5"
+		status = ""
+		key_active_low = true`)
+	want := power.Config{Driver: power.GPIO, Timing: power.Modules()["ec25"], CommandTimeout: 30 * time.Second, Wiring: power.Wiring{
+		Key: power.Pin{Name: "24", ActiveLow: true}, Reset: power.Pin{Name: "GPIO5"}, Supply: power.Pin{Name: "17", ActiveLow: true}, Status: power.Pin{ActiveLow: true},
+	}}
+	want.Timing.OnPulse = time.Second
+	if diff := cmp.Diff(want, got.Power.Config); diff != "" || err != nil {
+		t.Errorf("%v (-want +got):\n%s", err, diff)
+	}
+}
+
+func TestSecretsComeFromSystemdsCredentials(t *testing.T) {
+	dir := t.TempDir()
+	for name, content := range map[string]string{"modem.pin": "0042\n", "mqtt.password": "unused", "other": "s3cret"} {
+		if err := os.WriteFile(dir+"/"+name, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	got, err := load(t, Sources{Environ: []string{"CREDENTIALS_DIRECTORY=" + dir}}, "c.toml", "[mqtt]\nusername = 'u'\npassword_file = 'other'")
+	if got.Modem.PIN != "0042" || got.MQTT.Password != "s3cret" || err != nil {
+		t.Errorf("got %q, %q, %v", got.Modem.PIN, got.MQTT.Password, err)
 	}
 }

@@ -1,10 +1,38 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 )
+
+// useCredentials takes files from the directory that systemd fills for the service.
+func (l *loader) useCredentials(environ []string) {
+	const variable = "CREDENTIALS_DIRECTORY"
+	i := slices.IndexFunc(environ, func(v string) bool { return strings.HasPrefix(v, variable+"=/") })
+	if i < 0 {
+		return
+	}
+	find := func(name string) (path string) {
+		path = filepath.Join(strings.TrimPrefix(environ[i], variable+"="), name)
+		if info, err := os.Stat(path); err != nil || info.Size() == 0 || info.IsDir() || filepath.IsAbs(name) {
+			return ""
+		}
+		return path
+	}
+	for _, file := range []*string{&l.pinFile, &l.passwordFile, &l.caFile, &l.certFile, &l.keyFile} {
+		*file = cmp.Or(find(*file), *file)
+	}
+	for key, secret := range map[string][2]*string{"modem.pin": {&l.Modem.PIN, &l.pinFile}, "mqtt.password": {&l.MQTT.Password, &l.passwordFile}} {
+		if path := find(key); path != "" && *secret[0] == "" && *secret[1] == "" {
+			*secret[1], l.origins[key+"_file"] = path, origin{fromEnvironment, "the credential " + key}
+		}
+	}
+}
 
 func (l *loader) resolveSecrets() {
 	if l.readSecret("modem.pin", &l.Modem.PIN, l.pinFile) {

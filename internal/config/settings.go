@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/smsagent/smsagent/internal/phone"
+	"github.com/smsagent/smsagent/modem"
 	"github.com/smsagent/smsagent/pdu"
 )
 
@@ -21,22 +22,21 @@ type setter func(value) error
 
 // settings is the table of keys. Besides these, each key of [contacts] is a name.
 func (l *loader) settings() map[string]setter {
-	return map[string]setter{
+	settings := map[string]setter{
 		"modem.device":          text(&l.Modem.Device, notEmpty),
-		"modem.baud":            integer(&l.Modem.Baud, 300, 4_000_000),
-		"modem.mode":            reserved("auto", "pdu"),
+		"modem.baud":            l.setBaud,
+		"modem.mode":            choice(&l.Modem.Mode, map[string]modem.Mode{"auto": modem.AutoMode, "pdu": modem.PDUMode, "text": modem.TextMode}),
+		"modem.family":          choice(&l.Modem.Family, families()),
+		"modem.service_centre":  l.setServiceCentre,
+		"modem.init_commands":   texts(&l.Modem.InitCommands, checkCommand),
 		"modem.pin":             text(&l.Modem.PIN, checkPIN),
 		"modem.pin_file":        text(&l.pinFile),
 		"modem.command_timeout": duration(&l.Modem.CommandTimeout, 10*time.Millisecond, time.Hour),
 		"modem.send_timeout":    duration(&l.Modem.SendTimeout, 10*time.Millisecond, time.Hour),
 		"modem.boot_timeout":    duration(&l.Modem.BootTimeout, 10*time.Millisecond, time.Hour),
 
-		"watchdog.interval": duration(&l.Watchdog.Interval, 10*time.Millisecond, 24*time.Hour),
-
-		"power.driver":      reserved("none"),
-		"power.chip":        reserved(""),
-		"power.on_command":  reserved(""),
-		"power.off_command": reserved(""),
+		"watchdog.interval":        duration(&l.Watchdog.Interval, 10*time.Millisecond, 24*time.Hour),
+		"watchdog.network_timeout": duration(&l.Watchdog.NetworkTimeout, 0, 30*24*time.Hour),
 
 		"mqtt.broker":        l.setBroker,
 		"mqtt.prefix":        text(&l.MQTT.Prefix, notEmpty, checkPrefix),
@@ -50,7 +50,9 @@ func (l *loader) settings() map[string]setter {
 		"mqtt.keepalive":     duration(&l.MQTT.KeepAlive, 2*time.Second, time.Hour),
 		"mqtt.compat":        reserved(""),
 
-		"spool.dir": text(&l.Spool.Dir, notEmpty),
+		"spool.dir":          text(&l.Spool.Dir, notEmpty),
+		"spool.max_queued":   integer(&l.Spool.MaxQueued, 1, 10_000_000),
+		"spool.max_archived": integer(&l.Spool.MaxArchived, 1, 100_000),
 
 		"inbox.multipart_timeout": duration(&l.Inbox.MultipartTimeout, 10*time.Millisecond, 30*24*time.Hour),
 
@@ -65,10 +67,13 @@ func (l *loader) settings() map[string]setter {
 		"log.level": choice(&l.Log.Level, map[string]slog.Level{
 			"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "error": slog.LevelError,
 		}),
-		"log.trace": choice(&l.Log.Trace, map[string]bool{"true": true, "false": false, "1": true, "0": false}),
+		"log.trace":      boolean(&l.Log.Trace),
+		"log.trace_file": text(&l.Log.TraceFile),
 
 		"homeassistant.enabled": reserved("false"),
 	}
+	maps.Copy(settings, l.powerSettings())
+	return settings
 }
 
 func (l *loader) setterFor(key string) (setter, error) {
@@ -111,13 +116,6 @@ func (l *loader) setContact(name string, v value) error {
 func notEmpty(s string) error {
 	if s == "" {
 		return errors.New("cannot be empty")
-	}
-	return nil
-}
-
-func checkPIN(pin string) error {
-	if pin != "" && (len(pin) < 4 || len(pin) > 8 || strings.Trim(pin, "0123456789") != "") {
-		return errors.New("a PIN has 4 to 8 digits")
 	}
 	return nil
 }

@@ -72,6 +72,34 @@ func text(field *string, checks ...func(string) error) setter {
 	}
 }
 
+// texts takes a list, or one value. A comma is part of the value.
+func texts(field *[]string, checks ...func(string) error) setter {
+	return func(v value) error {
+		items := v.list
+		if v.kind != list && v.text != "" {
+			items = []value{v}
+		}
+		*field = nil
+		for _, item := range items {
+			*field = append(*field, "")
+			if err := text(&(*field)[len(*field)-1], checks...)(item); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+func boolean(field *bool) setter {
+	return func(v value) error {
+		words := map[string]bool{"true": true, "yes": true, "on": true, "1": true, "false": false, "no": false, "off": false, "0": false}
+		if choice(field, words)(v) != nil {
+			return fmt.Errorf("%q is neither true nor false", v.word())
+		}
+		return nil
+	}
+}
+
 func integer(field *int, least, most int) setter {
 	return func(v value) error {
 		n, err := strconv.Atoi(strings.ReplaceAll(v.word(), "_", ""))
@@ -101,7 +129,7 @@ func choice[T any](field *T, options map[string]T) setter {
 	return func(v value) error {
 		chosen, ok := options[v.word()]
 		if !ok {
-			return fmt.Errorf("%q is not one of %s", v.word(), strings.Join(slices.Sorted(maps.Keys(options)), ", "))
+			return fmt.Errorf("%q is not one of %s", v.word(), strings.TrimPrefix(strings.Join(slices.Sorted(maps.Keys(options)), ", "), ", "))
 		}
 		*field = chosen
 		return nil

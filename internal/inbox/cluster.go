@@ -14,7 +14,8 @@ import (
 // stamps tell apart two messages that share a reference.
 const (
 	usualGap   = 2 * time.Second  // up to this, parts surely belong together
-	longestGap = time.Hour        // beyond this, they surely do not
+	longestGap = time.Hour        // beyond this, they do not, unless the timeout is longer
+	resendGap  = 10 * time.Minute // up to this, the same part again is a repeat
 	maxDoubt   = 10 * time.Second // the longest wait for a part that fits better
 )
 
@@ -22,6 +23,7 @@ const (
 type piece struct {
 	key     spool.Key
 	number  int
+	content uint32 // a checksum
 	sentAt  time.Time
 	arrived clock.Stamp
 }
@@ -31,7 +33,7 @@ type cluster []piece
 
 // clusters sorts a group's pieces, given in order of arrival, into messages. It
 // joins neighbours in time, the closest first, unless a part number would repeat.
-func clusters(group []piece) []cluster {
+func clusters(group []piece, timeout time.Duration) []cluster {
 	if len(group) == 0 {
 		return nil
 	}
@@ -45,7 +47,7 @@ func clusters(group []piece) []cluster {
 	start, end := make([]int, len(all)), make([]int, len(all))
 	for i := range all {
 		start[i], end[i] = i, i+1
-		if i > 0 && all.gap(i) <= longestGap {
+		if i > 0 && all.gap(i) <= max(longestGap, timeout) {
 			seams = append(seams, i)
 		}
 	}

@@ -22,48 +22,72 @@ import (
 	"github.com/smsagent/smsagent/pdu"
 )
 
-// remembered is how many handled PDUs are recognised if they come again.
-const remembered = 5000
+const (
+	// remembered is how many handled PDUs are recognised if they come again.
+	remembered = 5000
+	// mostUnheard bounds the events that pile up while the broker is away.
+	mostUnheard = 500
+)
+
+// ErrFull means that as many messages wait as [Config.MaxQueued] allows.
+var ErrFull = errors.New("the inbox is at its limit")
+
+// Source is where a PDU comes from.
+type Source int
+
+// The sources.
+const (
+	Stored    Source = iota
+	Backlog          // it lay in storage at the start
+	Forwarded        // the modem has no copy, so it is taken beyond every limit
+)
 
 // Config configures an [Inbox].
 type Config struct {
-	MultipartTimeout time.Duration
-	Clock            *clock.Clock
-	Log              *slog.Logger
-	Changed          func() // called after anything was added or removed; must not block
+	MultipartTimeout       time.Duration
+	MaxQueued, MaxArchived int
+	Clock                  *clock.Clock
+	Log                    *slog.Logger
+	Changed                func() // called after anything was added or removed; must not block
 }
 
 // Inbox may be used by any goroutine.
 type Inbox struct {
 	config Config
+	spool  *spool.Spool
 	opened time.Time
 
 	mu       sync.Mutex
 	queue    *spool.Queue[item]
 	parts    *spool.Queue[part]
 	reports  *spool.Queue[string] // status reports as hex, until the outbox has them
+	archive  *spool.Queue[Archived]
 	done     *spool.Set
 	groups   map[groupKey][]piece
 	latest   groupKey // the group that got the last part
 	refusals refusals
 	received int
+	unheard  int // events since the last publication
 }
 
-// item is a message or an event that waits for the broker.
+// item is a message, an event or a response that waits for the broker.
 type item struct {
-	Message *bridge.Received `json:"message,omitempty"`
-	Event   *bridge.Event    `json:"event,omitempty"`
-	Parts   []spool.Key      `json:"parts,omitempty"` // that it was joined from
+	Message  *bridge.Received `json:"message,omitempty"`
+	Event    *bridge.Event    `json:"event,omitempty"`
+	Response *bridge.Response `json:"response,omitempty"`
+	Command  string           `json:"command,omitempty"` // that it answers
+	Parts    []spool.Key      `json:"parts,omitempty"`   // that it was joined from
 }
 
 // Open loads the inbox, and shows the clock its stamps.
 func Open(s *spool.Spool, config Config) (*Inbox, error) {
-	in := &Inbox{config: config, opened: time.Now(), groups: map[groupKey][]piece{}, refusals: refusals{}}
-	var errs [4]error
+	in := &Inbox{config: config, spool: s, opened: time.Now(), groups: map[groupKey][]piece{}, refusals: refusals{}}
+	var errs [5]error
 	in.queue, errs[0] = spool.OpenQueue[item](s, "inbox")
 	in.parts, errs[1] = spool.OpenQueue[part](s, "parts")
 	in.reports, errs[2] = spool.OpenQueue[string](s, "reports")
 	in.done, errs[3] = spool.OpenSet(s, "seen", remembered)
+	in.archive, errs[4] = spool.OpenQueue[Archived](s, "archive")
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
 	}
@@ -72,7 +96,7 @@ func Open(s *spool.Spool, config Config) (*Inbox, error) {
 
 // Take puts what the modem printed on disk. Once it returns nil, the modem's copy
 // may go. A PDU that is known already is ignored.
-func (in *Inbox) Take(line string, backlog bool) error {
+func (in *Inbox) Take(line string, source Source) error {
 	key, message, undecodable := decode(line)
 	in.mu.Lock()
 	defer in.mu.Unlock()
@@ -81,12 +105,15 @@ func (in *Inbox) Take(line string, backlog bool) error {
 		return nil
 	}
 	defer in.config.Changed()
+	if err := in.admit(source); err != nil {
+		return err
+	}
 
 	switch m := message.(type) {
 	case *pdu.StatusReport:
 		return in.reports.Put(key, line)
 	case *pdu.Deliver:
-		arrival := part{PDU: line, ReceivedAt: time.Now(), Stamp: in.config.Clock.Now(), Backlog: backlog}
+		arrival := part{PDU: line, ReceivedAt: in.config.Clock.Date(), Stamp: in.config.Clock.Now(), Backlog: source == Backlog}
 		if c, ok := m.Header.Concat(); ok && c.Parts > 1 {
 			return in.takePart(key, arrival, m)
 		}
@@ -96,8 +123,21 @@ func (in *Inbox) Take(line string, backlog bool) error {
 		undecodable = errors.New("an SMS-SUBMIT came as a received message")
 	}
 	in.config.Log.Warn("a PDU cannot be decoded; it is published as an event", "id", key, "cause", undecodable)
-	event := bridge.Event{Type: bridge.Undecodable, At: bridge.Time{Time: time.Now()}, Reason: undecodable.Error(), ID: key.String(), PDU: line}
+	event := bridge.Event{Type: bridge.Undecodable, At: bridge.Time{Time: in.config.Clock.Date()}, Reason: undecodable.Error(), ID: key.String(), PDU: line}
+	if err := in.putInArchive(string(bridge.Undecodable), line); err != nil {
+		return err
+	}
 	return in.queue.Put(key, item{Event: &event})
+}
+
+func (in *Inbox) admit(source Source) error {
+	switch {
+	case source == Forwarded:
+		return nil
+	case in.queue.Len() >= in.config.MaxQueued:
+		return ErrFull
+	}
+	return in.spool.Room()
 }
 
 // decode also derives the key. It leaves out what may change when the network
@@ -130,13 +170,29 @@ func (in *Inbox) putMessage(key spool.Key, message bridge.Received, parts []spoo
 	return nil
 }
 
-// Event queues an event for publishing.
-func (in *Inbox) Event(event bridge.Event) error {
-	event.At = bridge.Time{Time: time.Now()}
+// Event queues an event for publishing, unless too many wait already.
+func (in *Inbox) Event(event bridge.Event) error { return in.putAside(item{Event: &event}) }
+
+// Respond does the same for the answer to a command.
+func (in *Inbox) Respond(response bridge.Response) error {
+	return in.putAside(item{Response: &response, Command: response.Command})
+}
+
+func (in *Inbox) putAside(next item) error {
 	in.mu.Lock()
 	defer in.mu.Unlock()
+	if in.unheard >= mostUnheard {
+		return nil
+	}
 	defer in.config.Changed()
-	return in.queue.Put(spool.RandomKey(), item{Event: &event})
+	if err := in.spool.Room(); err != nil {
+		return err
+	}
+	err := in.queue.Put(spool.RandomKey(), next)
+	if err == nil {
+		in.unheard++
+	}
+	return err
 }
 
 // DrainReports hands each stored status report to apply, and then drops it.

@@ -3,6 +3,7 @@ package inbox
 import (
 	"cmp"
 	"errors"
+	"hash/crc32"
 	"maps"
 	"slices"
 	"time"
@@ -76,13 +77,24 @@ func groupOf(d *pdu.Deliver) groupKey {
 }
 
 func (in *Inbox) index(key spool.Key, p part, d *pdu.Deliver) groupKey {
-	c, _ := d.Header.Concat()
 	group := groupOf(d)
-	in.groups[group] = append(in.groups[group], piece{key: key, number: c.Part, sentAt: d.SentAt, arrived: p.Stamp})
+	in.groups[group] = append(in.groups[group], pieceOf(key, p, d))
 	return group
 }
 
+func pieceOf(key spool.Key, p part, d *pdu.Deliver) piece {
+	c, _ := d.Header.Concat()
+	return piece{key: key, number: c.Part, content: crc32.ChecksumIEEE(d.Payload), sentAt: d.SentAt, arrived: p.Stamp}
+}
+
 func (in *Inbox) takePart(key spool.Key, p part, d *pdu.Deliver) error {
+	// A sender that got no confirmation submits the part again, under a new time stamp.
+	next := pieceOf(key, p, d)
+	if slices.ContainsFunc(in.groups[groupOf(d)], func(q piece) bool {
+		return q.number == next.number && q.content == next.content && q.sentAt.Sub(next.sentAt).Abs() <= resendGap
+	}) {
+		return in.done.Add(key)
+	}
 	if groupOf(d) != in.latest {
 		in.releaseHeld()
 	}
@@ -113,7 +125,7 @@ func (in *Inbox) releaseDue() (next time.Duration) {
 func (in *Inbox) release(group groupKey, withoutDoubt bool) (next time.Duration) {
 	const retry = 5 * time.Second
 	now, timeout := in.config.Clock.Now(), in.config.MultipartTimeout
-	for _, c := range clusters(in.groups[group]) {
+	for _, c := range clusters(in.groups[group], timeout) {
 		quiet := c.quietFor(now)
 		wait := max(timeout-quiet, min(timeout, startupGrace)-time.Since(in.opened))
 		if len(c) == group.parts {

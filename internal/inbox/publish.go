@@ -9,33 +9,37 @@ import (
 	"github.com/smsagent/smsagent/internal/spool"
 )
 
+// Outgoing is what is to be published. One field is set.
+type Outgoing struct {
+	Message  *bridge.Received
+	Event    *bridge.Event
+	Response *bridge.Response
+}
+
 // PublishNext hands the oldest item to publish and, if that returns nil, drops
 // it. It reports false if nothing waits. Only one goroutine may call it.
-func (in *Inbox) PublishNext(publish func(bridge.Publication) error) (bool, error) {
+func (in *Inbox) PublishNext(publish func(Outgoing) error) (bool, error) {
 	key, next, err := in.oldest()
-	var publication bridge.Publication
-	switch {
-	case next.Message != nil:
-		publication = next.Message.Publication()
-	case next.Event != nil:
-		publication = next.Event.Publication()
-	default:
+	if key == (spool.Key{}) || err != nil {
 		return false, err
 	}
-	err = publish(publication)
+	if next.Response != nil {
+		next.Response.Command = next.Command
+	}
+	err = publish(Outgoing{next.Message, next.Event, next.Response})
 
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	if err != nil {
-		if in.refusals.note(key, len(publication.Payload)) {
-			in.config.Log.Error("the broker hangs up on one large message, so later ones go first; raise its limit on the packet size",
-				"id", key, "bytes", len(publication.Payload))
+		if in.refusals.note(key) {
+			in.config.Log.Error("the broker hangs up on one message or event, so later ones go first; check its limit on the packet size, and its ACL", "id", key)
 			in.config.Changed()
 		}
 		return false, err
 	}
 	defer in.config.Changed()
 	delete(in.refusals, key)
+	in.unheard = 0
 	in.retireParts(next.Parts)
 	return true, errors.Join(in.done.Add(key), in.queue.Remove(key))
 }
@@ -56,8 +60,8 @@ func (in *Inbox) oldest() (spool.Key, item, error) {
 	return spool.Key{}, item{}, nil
 }
 
-// refusals finds an item that is over the broker's size limit. All that shows of
-// one is that the connection ends each time, and it must not block the others.
+// refusals finds an item that the broker does not take, as one over its size limit.
+// All that shows is that the connection ends each time, and it must not block the others.
 type refusals map[spool.Key]refusal
 
 type refusal struct {
@@ -66,14 +70,11 @@ type refusal struct {
 }
 
 // note counts a failure, and reports whether the item is now postponed.
-func (r refusals) note(key spool.Key, size int) bool {
-	const large, tolerated, pause = 1024, 5, time.Hour
-	if size < large {
-		return false
-	}
+func (r refusals) note(key spool.Key) bool {
+	const tolerated, firstPause, doublings = 5, time.Minute, 6
 	entry := r[key]
 	if entry.count++; entry.count >= tolerated {
-		entry.until = time.Now().Add(pause)
+		entry.until = time.Now().Add(firstPause << min(entry.count-tolerated, doublings))
 	}
 	r[key] = entry
 	return r.postponed(key)

@@ -2,26 +2,38 @@ package outbox
 
 import (
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
 	"github.com/smsagent/smsagent/internal/spool"
 )
 
+// Offer is a request, and where it comes from.
+type Offer struct {
+	bridge.Request
+	Invalid error // why it is to be rejected, if it is
+
+	// Delivery is the broker's message, if there is one, and Rule tells apart
+	// several requests that are made of it.
+	Delivery bridge.Delivery
+	Rule     string
+	// The broker is known to have every acknowledgement from before Settled.
+	Settled time.Time
+}
+
 // Accept puts a request on disk, or its rejection, or the repetition of its
 // results if it is known already. Once it returns nil, the delivery may be
 // acknowledged; after an error, nothing has changed.
-//
-// The broker is known to have every acknowledgement from before settled.
-func (o *Outbox) Accept(d bridge.Delivery, settled time.Time) error {
-	asked, invalid := d.Request()
+func (o *Outbox) Accept(offer Offer) error {
+	asked, invalid, d := offer.Request, offer.Invalid, offer.Delivery
 	o.mu.Lock()
 	defer o.mu.Unlock()
 
 	var receipt spool.Key
-	o.receipts.forgetBefore(settled)
+	o.receipts.forgetBefore(offer.Settled)
 	if asked.ID == "" {
-		receipt = receiptOf(d)
+		receipt = receiptOf(d, offer.Rule)
 		if key, ok := o.receipts.find(receipt); ok && d.Duplicate {
 			if known, err := o.repeat(key); known || err != nil {
 				return err
@@ -33,13 +45,16 @@ func (o *Outbox) Accept(d bridge.Delivery, settled time.Time) error {
 			return err
 		}
 	}
+	if invalid == nil && len(o.schedule.jobs) >= o.config.MaxQueued {
+		invalid = fmt.Errorf("the queue is full: %d messages wait, which is spool.max_queued; try again later", len(o.schedule.jobs))
+	}
 
 	r := o.compose(asked, invalid)
 	key := keyOf(r.ID)
 	if r.Transient {
 		key = spool.RandomKey()
 	} else {
-		r.Receipt = receipt
+		r.Receipt, r.Accepted = receipt, o.config.Clock.Now()
 	}
 	if err := o.add(key, r); err != nil {
 		return err
@@ -51,13 +66,16 @@ func (o *Outbox) Accept(d bridge.Delivery, settled time.Time) error {
 func keyOf(id string) spool.Key { return spool.KeyOf([]byte(id)) }
 
 func (o *Outbox) add(key spool.Key, r *request) error {
+	defer o.config.Changed() // after a failure too, so that Tick makes room
 	r.Touched = o.config.Clock.Now()
+	if err := o.spool.Room(); err != nil {
+		return err
+	}
 	if err := o.active.Put(key, r); err != nil {
 		return err
 	}
 	o.index(key, r)
 	o.note(r.Unpublished)
-	o.config.Changed()
 	return nil
 }
 

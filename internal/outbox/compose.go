@@ -43,12 +43,12 @@ func (o *Outbox) compose(asked bridge.Request, invalid error) *request {
 		to.Latest.ID, to.Latest.Warning = r.ID, asked.Warning
 		switch {
 		case invalid != nil:
-			r.announce(to, bridge.Rejected, invalid.Error(), nil)
+			o.announce(r, to, bridge.Rejected, invalid.Error(), nil)
 		case to.Latest.Error != "":
-			r.announce(to, bridge.Rejected, to.Latest.Error, nil)
+			o.announce(r, to, bridge.Rejected, to.Latest.Error, nil)
 		default:
 			to.Latest.Parts = len(r.Parts)
-			r.announce(to, bridge.Queued, "", nil)
+			o.announce(r, to, bridge.Queued, "", nil)
 		}
 	}
 	if r.finished() { // the id stays free for a corrected request

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/smsagent/smsagent/internal/clock"
 	"github.com/smsagent/smsagent/internal/spool"
 )
 
@@ -19,7 +20,7 @@ const (
 func (o *Outbox) retire(key spool.Key, r *request) error {
 	if !r.Transient {
 		now := o.config.Clock.Now()
-		kept := &request{ID: r.ID, Receipt: r.Receipt, Touched: now, Spent: withinTheHour(r.Spent, now)}
+		kept := &request{ID: r.ID, Receipt: r.Receipt, Accepted: r.Accepted, Touched: now, Spent: withinTheHour(r.Spent, now)}
 		for _, to := range r.Recipients {
 			kept.Recipients = append(kept.Recipients, recipient{Latest: to.Latest})
 		}
@@ -52,6 +53,19 @@ func (o *Outbox) pruneHistory() error {
 	return o.history.Remove(old...)
 }
 
+// makeRoom forgets ids early on a full disk, where they would keep every new
+// message out. It spares the last hour's, which the hourly limit needs.
+func (o *Outbox) makeRoom() {
+	for key := range o.history.Keys() {
+		if o.spool.Room() == nil {
+			return
+		}
+		if r, err := o.history.Get(key); err == nil && o.config.Clock.Now().Sub(r.Touched) < time.Hour || o.history.Remove(key) != nil {
+			return
+		}
+	}
+}
+
 func (o *Outbox) remembered(key spool.Key) (*request, error) {
 	r, err := o.history.Get(key)
 	if err == nil && o.config.Clock.Now().Sub(r.Touched) > rememberFor {
@@ -62,7 +76,7 @@ func (o *Outbox) remembered(key spool.Key) (*request, error) {
 
 // loadRecentHistory reads the last hour of it, which is all that bears on the
 // hourly limit and on redelivery.
-func (o *Outbox) loadRecentHistory() error {
+func (o *Outbox) loadRecentHistory(settled clock.Stamp) error {
 	type held struct {
 		key spool.Key
 		*request
@@ -82,7 +96,7 @@ func (o *Outbox) loadRecentHistory() error {
 	}
 	for _, h := range slices.Backward(recent) {
 		if !o.active.Has(h.key) { // else a crash came halfway through retire
-			o.recall(h.key, h.request)
+			o.recall(h.key, h.request, settled)
 		}
 	}
 	return nil

@@ -9,6 +9,7 @@
 package outbox
 
 import (
+	"cmp"
 	"errors"
 	"log/slog"
 	"math/rand/v2"
@@ -33,10 +34,11 @@ type Policy struct {
 // Config configures an [Outbox].
 type Config struct {
 	Policy
-	Contacts map[string][]string // numbers, by name in lower case
-	Clock    *clock.Clock
-	Log      *slog.Logger
-	Changed  func() // called after each change; must not block
+	MaxQueued int                 // messages, one for each recipient
+	Contacts  map[string][]string // numbers, by name in lower case
+	Clock     *clock.Clock
+	Log       *slog.Logger
+	Changed   func() // called after each change; must not block
 }
 
 // Counts describe the outbox. All but Queued run from Open.
@@ -48,11 +50,13 @@ type Counts struct {
 // Outbox may be used by any goroutine.
 type Outbox struct {
 	config Config
+	spool  *spool.Spool
 
 	mu       sync.Mutex
 	active   *spool.Queue[*request]
 	history  *spool.Queue[*request]
-	unsaved  map[spool.Key]*request // newer than on disk, because a write failed
+	settled  *spool.Value[clock.Stamp] // receipts from before it are of no more use
+	unsaved  map[spool.Key]*request    // newer than on disk, because a write failed
 	sending  *job
 	inFlight *request // its request, in memory so that no failing read can lose its outcome
 
@@ -63,22 +67,29 @@ type Outbox struct {
 	window      window
 	reference   byte // of the last multipart message
 	counts      Counts
+	followers   []*follower
 	interrupted []*job // found in flight by Open
 }
 
 // Open loads the outbox, and shows the clock its stamps. Call [Outbox.Recover] next.
 func Open(s *spool.Spool, config Config) (*Outbox, error) {
 	o := &Outbox{
-		config: config, unsaved: map[spool.Key]*request{}, awaited: awaited{},
+		config: config, spool: s, unsaved: map[spool.Key]*request{}, awaited: awaited{},
 		window: window{limit: config.MaxPerHour}, reference: byte(rand.N(256)),
 	}
-	var errs [2]error
+	var errs [3]error
 	o.active, errs[0] = spool.OpenQueue[*request](s, "outbox")
 	o.history, errs[1] = spool.OpenQueue[*request](s, "history")
+	o.settled, errs[2] = spool.OpenValue[clock.Stamp](s, "settled")
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
 	}
-	if err := o.loadRecentHistory(); err != nil {
+	settled, err := o.settled.Get()
+	if err != nil {
+		return nil, err
+	}
+	config.Clock.Witness(settled)
+	if err := o.loadRecentHistory(settled); err != nil {
 		return nil, err
 	}
 	for key := range o.active.Keys() {
@@ -88,7 +99,7 @@ func Open(s *spool.Spool, config Config) (*Outbox, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		o.recall(key, r)
+		o.recall(key, r, settled)
 		o.index(key, r)
 		if len(r.Unpublished) == 0 && r.finished() {
 			o.unpublished = append(o.unpublished, key) // publishing moves it to the history
@@ -98,10 +109,12 @@ func Open(s *spool.Spool, config Config) (*Outbox, error) {
 }
 
 // recall restores what outlasts a request: its receipt and its share of the hourly limit.
-func (o *Outbox) recall(key spool.Key, r *request) {
+func (o *Outbox) recall(key spool.Key, r *request, settled clock.Stamp) {
 	o.config.Clock.Witness(r.Touched)
 	o.window.add(r.Spent...)
-	o.receipts.add(r.Receipt, key)
+	if cmp.Or(r.Accepted, r.Touched).Run >= settled.Run {
+		o.receipts.add(r.Receipt, key)
+	}
 }
 
 func (o *Outbox) index(key spool.Key, r *request) {
@@ -176,6 +189,11 @@ func (o *Outbox) update(key spool.Key, change func(*request)) error {
 // note counts and logs new results.
 func (o *Outbox) note(results []bridge.Result) {
 	for _, result := range results {
+		for _, f := range o.followers {
+			if f.id == result.ID {
+				f.see(result)
+			}
+		}
 		if result.Repeated {
 			continue
 		}
@@ -188,7 +206,7 @@ func (o *Outbox) note(results []bridge.Result) {
 			o.counts.Unknown++
 		case bridge.Rejected:
 			o.counts.Rejected++
-		case bridge.Queued, bridge.Delivered:
+		default:
 		}
 		log := o.config.Log.With("id", result.ID, "to", result.To, "parts", result.Parts)
 		if result.Error != "" {

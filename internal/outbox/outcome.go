@@ -18,10 +18,12 @@ const (
 	// maxUnexplained is low because such a refusal is mostly lasting, like an empty prepaid account.
 	maxUnexplained = 4
 	maxResends     = 2
+	leastAttempts  = 10
 )
 
 // outcome is what came of trying to send a part.
 type outcome struct {
+	span      int // how many parts it is about
 	reference int
 	err       error
 	committed *clock.Stamp // nil if this run never got as far as the commit
@@ -37,6 +39,11 @@ func (out outcome) verdict() modem.Verdict {
 	return 0
 }
 
+func (out outcome) refused() bool {
+	_, ok := errors.AsType[*at.Error](out.err)
+	return ok
+}
+
 func (out outcome) code() *int {
 	if e, ok := errors.AsType[*at.Error](out.err); ok && e.Code != at.NoCode {
 		return &e.Code
@@ -48,7 +55,8 @@ func (o *Outbox) conclude(j *job, out outcome) {
 	stillQueued := false
 	err := o.update(j.key, func(r *request) {
 		to := &r.Recipients[j.recipient]
-		to.InFlight = false
+		out.span = max(out.span, to.Span, 1)
+		to.InFlight, to.Span = false, 0
 		o.account(r, out)
 		o.advance(j, r, out)
 		j.partsLeft, stillQueued = len(r.Parts)-len(to.Parts), to.Latest.Status == bridge.Queued
@@ -64,9 +72,9 @@ func (o *Outbox) account(r *request, out outcome) {
 	switch verdict := out.verdict(); {
 	case out.committed == nil:
 	case verdict == 0 || verdict == modem.MayHaveLeft:
-		o.window.add(*out.committed)
-	case len(r.Spent) > 0:
-		r.Spent = r.Spent[:len(r.Spent)-1]
+		o.window.add(slices.Repeat([]clock.Stamp{*out.committed}, out.span)...)
+	default:
+		r.Spent = r.Spent[:max(len(r.Spent)-out.span, 0)]
 	}
 }
 
@@ -89,32 +97,39 @@ func (o *Outbox) advance(j *job, r *request, out outcome) {
 		to.Doubt, to.DoubtCode = cause, out.code()
 		if !o.config.ResendUnknown || to.Trouble.Resends == maxResends {
 			o.partDone(j, r, out) // the other parts still go: the message may well arrive whole
+			o.schedule.remove(j)  // but after the others, as each may take the whole timeout
+			o.schedule.add(j)
 			return
 		}
-		to.Trouble.Resends++
+		to.Trouble.Resends, to.Trouble.Span = to.Trouble.Resends+1, out.span
 		to.warn("a part that may have left was sent again, as outbox.on_unknown asks")
 	case modem.Hopeless:
-		r.giveUp(to, cause, out.code())
+		o.giveUp(r, to, cause, out.code())
 		return
 	case modem.Unexplained:
 		to.Trouble.Unexplained++
 	case modem.TryLater:
 	}
-	if to.Trouble.Unexplained == maxUnexplained || now.Sub(to.Trouble.Since) >= o.config.RetryFor {
-		r.giveUp(to, fmt.Sprintf("%s; gave up after %d attempts", cause, to.Trouble.Failures), out.code())
+	// Time without a modem, a network or a disk is not time spent trying.
+	tried := to.Trouble.Failures >= min(leastAttempts, int(o.config.RetryFor/longestBackoff)) && (out.refused() || out.verdict() == modem.MayHaveLeft)
+	if to.Trouble.Unexplained == maxUnexplained || tried && now.Sub(to.Trouble.Since) >= o.config.RetryFor {
+		o.giveUp(r, to, fmt.Sprintf("%s; gave up after %d attempts", cause, to.Trouble.Failures), out.code())
 		return
 	}
 	j.notBefore = time.Now().Add(min(firstBackoff<<min(to.Trouble.Failures-1, 16), longestBackoff))
 	if cause += "; it will be tried again"; cause != to.Latest.Error {
-		r.announce(to, bridge.Queued, cause, out.code())
+		o.announce(r, to, bridge.Queued, cause, out.code())
 	}
 }
 
 func (o *Outbox) partDone(j *job, r *request, out outcome) {
 	to, now := &r.Recipients[j.recipient], o.config.Clock.Now()
-	part := sentPart{Reference: out.reference, Stamp: now, Date: time.Now().Unix(), Unknown: out.err != nil}
+	part := sentPart{Reference: out.reference, Stamp: now, Date: o.config.Clock.Date().Unix(), Unknown: out.err != nil}
 	if out.committed != nil {
-		part.Date = time.Now().Add(-now.Sub(*out.committed)).Unix()
+		part.Date = o.config.Clock.Date().Add(-now.Sub(*out.committed)).Unix()
+	}
+	for range out.span - 1 { // the modem tells only one reference, so its report stands for all
+		to.Parts = append(to.Parts, sentPart{Stamp: now, Delivered: true})
 	}
 	part.Awaited = r.ReportWithin > 0 && !part.Unknown && out.reference != modem.NoReference
 	to.Parts, to.Trouble = append(to.Parts, part), trouble{}
@@ -127,31 +142,32 @@ func (o *Outbox) partDone(j *job, r *request, out outcome) {
 	switch {
 	case len(to.Parts) < len(r.Parts):
 	case unknown:
-		r.announce(to, bridge.Unknown, to.Doubt+"; it may or may not have left", to.DoubtCode)
+		o.announce(r, to, bridge.Unknown, to.Doubt+"; it may or may not have left", to.DoubtCode)
 	default:
-		r.announce(to, bridge.Sent, "", nil)
+		o.announce(r, to, bridge.Sent, "", nil)
 	}
 }
 
 // giveUp ends a message. It has failed unless its last part may have left after all.
-func (r *request) giveUp(to *recipient, cause string, code *int) {
-	if to.Trouble.Resends > 0 && len(to.Parts) == len(r.Parts)-1 {
-		r.announce(to, bridge.Unknown, cause+"; an earlier attempt may have left", code)
+func (o *Outbox) giveUp(r *request, to *recipient, cause string, code *int) {
+	if to.Trouble.Resends > 0 && len(to.Parts)+max(to.Trouble.Span, 1) == len(r.Parts) {
+		o.announce(r, to, bridge.Unknown, cause+"; an earlier attempt may have left", code)
 		return
 	}
-	r.announce(to, bridge.Failed, cause, code)
+	o.announce(r, to, bridge.Failed, cause, code)
 }
 
-func (o *Outbox) expire(j *job) {
+// abandon ends a job that has "expired" or is "cancelled".
+func (o *Outbox) abandon(j *job, how string) {
 	o.drop(j, o.update(j.key, func(r *request) {
 		to := &r.Recipients[j.recipient]
 		if to.Latest.Status != bridge.Queued {
 			return
 		}
-		cause := "expired before it could be sent"
+		cause := how + " before it could be sent"
 		if len(to.Parts) > 0 {
-			cause = fmt.Sprintf("expired after %d of %d parts", len(to.Parts), len(r.Parts))
+			cause = fmt.Sprintf("%s after %d of %d parts", how, len(to.Parts), len(r.Parts))
 		}
-		r.giveUp(to, cause, to.Latest.Code)
+		o.giveUp(r, to, cause, to.Latest.Code)
 	}))
 }

@@ -11,14 +11,14 @@ import (
 // PublishNext hands the waiting results of one request to publish, and drops
 // those that it took. It reports false if nothing waits. Only one goroutine may
 // call it.
-func (o *Outbox) PublishNext(publish func(bridge.Publication) error) (bool, error) {
+func (o *Outbox) PublishNext(publish func(bridge.Result) error) (bool, error) {
 	key, results, found, err := o.oldestResults()
 	if !found {
 		return false, err
 	}
 	published := 0
 	for _, result := range results {
-		if err = publish(result.Publication()); err != nil {
+		if err = publish(result); err != nil {
 			break
 		}
 		published++

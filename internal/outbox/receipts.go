@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/clock"
 	"github.com/smsagent/smsagent/internal/spool"
 )
 
@@ -15,6 +16,7 @@ import (
 type receipts struct {
 	byReceipt map[spool.Key]receipt
 	order     []receipt
+	unsettled bool // some are on disk that the next start would take up
 }
 
 type receipt struct {
@@ -23,11 +25,11 @@ type receipt struct {
 }
 
 // receiptOf returns the zero key for QoS 0, which is never delivered again.
-func receiptOf(d bridge.Delivery) spool.Key {
+func receiptOf(d bridge.Delivery, rule string) spool.Key {
 	if d.PacketID == 0 {
 		return spool.Key{}
 	}
-	return spool.KeyOf(fmt.Appendf(nil, "%d\x00%s\x00%s", d.PacketID, d.Topic, d.Payload))
+	return spool.KeyOf(fmt.Appendf(nil, "%d%s\x00%s\x00%s", d.PacketID, rule, d.Topic, d.Payload))
 }
 
 func (r *receipts) add(key, request spool.Key) {
@@ -37,6 +39,7 @@ func (r *receipts) add(key, request spool.Key) {
 	if r.byReceipt == nil {
 		r.byReceipt = map[spool.Key]receipt{}
 	}
+	r.unsettled = true
 	entry := receipt{key, request, time.Now()}
 	r.byReceipt[key], r.order = entry, append(r.order, entry)
 	if packetIDs := 1<<16 - 1; len(r.order) > packetIDs { // no more can be unacknowledged
@@ -60,4 +63,26 @@ func (r *receipts) dropOldest() {
 		delete(r.byReceipt, oldest.key)
 	}
 	r.order = r.order[1:]
+}
+
+// Unsettled reports whether [Outbox.Settle] has work to do.
+func (o *Outbox) Unsettled() bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.receipts.unsettled
+}
+
+// Settle notes on disk that the broker has every acknowledgement from before a
+// time. Otherwise each start would take old receipts up again, and mistake a new
+// alarm for the redelivery of one.
+func (o *Outbox) Settle(before time.Time) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if !o.receipts.unsettled || before.IsZero() {
+		return
+	}
+	o.receipts.forgetBefore(before)
+	if o.settled.Put(clock.Stamp{Run: o.config.Clock.Now().Run - time.Since(before)}) == nil {
+		o.receipts.unsettled = len(o.receipts.order) > 0
+	}
 }

@@ -77,9 +77,9 @@ func (o *Outbox) Report(report *pdu.StatusReport) error {
 			if len(r.Parts) > 1 {
 				cause = fmt.Sprintf("part %d of %d: %s", p.part+1, len(r.Parts), cause)
 			}
-			r.announce(to, bridge.Failed, cause, new(int(report.Status)))
+			o.announce(r, to, bridge.Failed, cause, new(int(report.Status)))
 		case to.Latest.Status == bridge.Sent && !slices.ContainsFunc(to.Parts, undelivered):
-			r.announce(to, bridge.Delivered, "", nil)
+			o.announce(r, to, bridge.Delivered, "", nil)
 		}
 	})
 }

@@ -17,6 +17,7 @@ type request struct {
 	Transient bool `json:"transient,omitempty"`
 	// Receipt identifies the broker's delivery of a request that came without an id.
 	Receipt  spool.Key   `json:"receipt,omitzero"`
+	Accepted clock.Stamp `json:"accepted,omitzero"`
 	Touched  clock.Stamp `json:"touched"`
 	Priority int         `json:"priority,omitempty"`
 	Expiry   *expiry     `json:"expiry,omitempty"`
@@ -36,8 +37,10 @@ type recipient struct {
 	// Parts has an entry for each part that is done with, so its length says which is next.
 	Parts []sentPart `json:"parts,omitempty"`
 	// InFlight is on disk before the next part can leave, and until its outcome is.
-	InFlight bool    `json:"in_flight,omitempty"`
-	Trouble  trouble `json:"trouble,omitzero"`
+	InFlight bool `json:"in_flight,omitempty"`
+	// Span is how many parts that is about, where the modem takes several at once.
+	Span    int     `json:"span,omitempty"`
+	Trouble trouble `json:"trouble,omitzero"`
 	// Doubt says which part may or may not have left, and why.
 	Doubt     string `json:"doubt,omitempty"`
 	DoubtCode *int   `json:"doubt_code,omitempty"`
@@ -49,6 +52,7 @@ type trouble struct {
 	Failures    int         `json:"failures"`
 	Unexplained int         `json:"unexplained,omitempty"`
 	Resends     int         `json:"resends,omitempty"`
+	Span        int         `json:"span,omitempty"` // of the attempt that may have left
 }
 
 type sentPart struct {
@@ -67,17 +71,17 @@ type expiry struct {
 	Accepted clock.Stamp   `json:"accepted"`
 }
 
-func (e *expiry) left(now clock.Stamp) time.Duration {
+func (e *expiry) left(c *clock.Clock) time.Duration {
 	if e.In > 0 {
-		return e.In - now.Sub(e.Accepted)
+		return e.In - c.Now().Sub(e.Accepted)
 	}
-	return time.Until(e.At)
+	return e.At.Sub(c.Date())
 }
 
 // announce gives a recipient a new result.
-func (r *request) announce(to *recipient, status bridge.Status, cause string, code *int) {
+func (o *Outbox) announce(r *request, to *recipient, status bridge.Status, cause string, code *int) {
 	to.Latest.Status, to.Latest.Error, to.Latest.Code = status, cause, code
-	to.Latest.At = bridge.Time{Time: time.Now()}
+	to.Latest.At = bridge.Time{Time: o.config.Clock.Date()}
 	r.Unpublished = append(r.Unpublished, to.Latest)
 }
 

@@ -1,8 +1,10 @@
 package outbox
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
@@ -12,12 +14,16 @@ import (
 	"github.com/smsagent/smsagent/pdu"
 )
 
-// Sender is [modem.Modem.Send] with its context.
-type Sender func(part *pdu.Submit, commit func() error) (reference int, err error)
+// Sender is a [*modem.Modem].
+type Sender interface {
+	Span(parts []*pdu.Submit) int
+	SendSpan(ctx context.Context, parts []*pdu.Submit, commit func() error) (reference int, err error)
+}
 
 // Turn is what [Outbox.SendNext] did.
 type Turn struct {
-	Tried bool  // the sender was called
+	Tried bool // the sender was called
+	To    string
 	Err   error // the sender's
 	// Otherwise Wait is the time until a part is due, or 0 if none is queued, and
 	// Limited says that the hourly limit is the reason.
@@ -27,24 +33,25 @@ type Turn struct {
 
 // SendNext sends the next part that is due, and records what came of it. Only
 // one goroutine may call it.
-func (o *Outbox) SendNext(send Sender) Turn {
-	j, part, turn := o.next()
+func (o *Outbox) SendNext(ctx context.Context, sender Sender) Turn {
+	j, parts, turn := o.next()
 	if j == nil {
 		return turn
 	}
 	var committed *clock.Stamp
-	reference, err := send(part, func() (err error) {
-		committed, err = o.commit(j)
+	span := sender.Span(parts)
+	reference, err := sender.SendSpan(ctx, parts[:span], func() (err error) {
+		committed, err = o.commit(j, span)
 		return err
 	})
 
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.conclude(j, outcome{reference: reference, err: err, committed: committed})
-	return Turn{Tried: true, Err: err}
+	o.conclude(j, outcome{span: span, reference: reference, err: err, committed: committed})
+	return Turn{Tried: true, To: parts[0].To.String(), Err: err}
 }
 
-func (o *Outbox) next() (*job, *pdu.Submit, Turn) {
+func (o *Outbox) next() (*job, []*pdu.Submit, Turn) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	for {
@@ -53,8 +60,8 @@ func (o *Outbox) next() (*job, *pdu.Submit, Turn) {
 			return nil, nil, Turn{Wait: wait}
 		}
 		now := o.config.Clock.Now()
-		if j.expiry != nil && j.expiry.left(now) <= 0 {
-			o.expire(j)
+		if j.expiry != nil && j.expiry.left(o.config.Clock) <= 0 {
+			o.abandon(j, "expired")
 			continue
 		}
 		if wait := o.window.wait(j.partsLeft, now); wait > 0 {
@@ -62,26 +69,37 @@ func (o *Outbox) next() (*job, *pdu.Submit, Turn) {
 		}
 		r, err := o.load(j.key)
 		if err == nil && r.Recipients[j.recipient].Latest.Status == bridge.Queued { // else a report has ended it
-			var part *pdu.Submit
-			if part, err = r.nextPart(&r.Recipients[j.recipient]); err == nil {
+			var parts []*pdu.Submit
+			if parts, err = r.partsLeft(&r.Recipients[j.recipient]); err == nil {
 				o.sending, o.inFlight = j, r
-				return j, part, Turn{}
+				return j, parts, Turn{}
 			}
 		}
 		o.drop(j, err)
 	}
 }
 
-func (r *request) nextPart(to *recipient) (*pdu.Submit, error) {
-	message, err := pdu.Decode(r.Parts[len(to.Parts)])
-	part, ok := message.(*pdu.Submit)
-	if !ok {
-		return nil, fmt.Errorf("a stored part is no SUBMIT: %w", err)
-	}
-	if part.To, err = pdu.ParseNumber(to.Latest.To); err != nil {
+func (r *request) partsLeft(to *recipient) (parts []*pdu.Submit, err error) {
+	number, err := pdu.ParseNumber(to.Latest.To)
+	if err != nil {
 		return nil, err
 	}
-	return part, nil
+	for _, b := range r.Parts[len(to.Parts):] {
+		part, err := decodeSubmit(b)
+		if err != nil {
+			return nil, err
+		}
+		part.To, parts = number, append(parts, part)
+	}
+	return parts, nil
+}
+
+func decodeSubmit(b []byte) (*pdu.Submit, error) {
+	message, err := pdu.Decode(b)
+	if part, ok := message.(*pdu.Submit); ok {
+		return part, nil
+	}
+	return nil, fmt.Errorf("a stored part is no SUBMIT: %w", err)
 }
 
 // drop takes a job off the schedule, or puts it off if its record could not be read.
@@ -96,13 +114,16 @@ func (o *Outbox) drop(j *job, readErr error) {
 }
 
 // commit notes on disk that the part may leave from now on.
-func (o *Outbox) commit(j *job) (*clock.Stamp, error) {
+func (o *Outbox) commit(j *job, span int) (*clock.Stamp, error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	r, now := o.inFlight, o.config.Clock.Now()
-	r.Recipients[j.recipient].InFlight = true
+	to := &r.Recipients[j.recipient]
+	if to.InFlight = true; span > 1 {
+		to.Span = span
+	}
 	if o.config.MaxPerHour > 0 {
-		r.Spent = append(withinTheHour(r.Spent, now), now)
+		r.Spent = append(withinTheHour(r.Spent, now), slices.Repeat([]clock.Stamp{now}, span)...)
 	}
 	if err := o.save(j.key, r); err != nil {
 		return &now, fmt.Errorf("the spool cannot be written: %w", err)

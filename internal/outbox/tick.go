@@ -15,6 +15,7 @@ func (o *Outbox) Tick() (next time.Duration) {
 	const retry, longest = 5 * time.Second, time.Minute
 	o.mu.Lock()
 	defer o.mu.Unlock()
+	o.makeRoom()
 	now := o.config.Clock.Now()
 
 	var expired []*job
@@ -22,14 +23,14 @@ func (o *Outbox) Tick() (next time.Duration) {
 		if j.expiry == nil || j == o.sending {
 			continue
 		}
-		if left := j.expiry.left(now); left > 0 {
+		if left := j.expiry.left(o.config.Clock); left > 0 {
 			next = clock.Sooner(next, min(left, longest))
 		} else {
 			expired, next = append(expired, j), clock.Sooner(next, longest)
 		}
 	}
 	for _, j := range expired {
-		o.expire(j)
+		o.abandon(j, "expired")
 	}
 
 	for reference, parts := range o.awaited {

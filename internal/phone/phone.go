@@ -26,10 +26,15 @@ func Parse(written string) (string, error) {
 	}
 	number = strings.NewReplacer("(", "", ")", "").Replace(number)
 
-	if _, err := pdu.ParseNumber(number); err != nil {
-		if strings.ContainsAny(number, ",;") {
-			err = errors.New("write several numbers as a list")
-		}
+	const longest = 15 // E.164
+	_, err := pdu.ParseNumber(number)
+	switch digits := strings.TrimPrefix(number, "+"); {
+	case strings.ContainsAny(number, ",;"), len(digits) > longest && strings.Contains(strings.TrimSpace(written), " "):
+		err = errors.New("write several numbers as a list")
+	case strings.Count(written, ".") == 1 && strings.HasSuffix(written, ".0"):
+		err = errors.New("it has passed through a decimal number, and lost any + or leading zeros")
+	}
+	if err != nil {
 		return "", fmt.Errorf("%.40q is not a phone number: %w", written, err)
 	}
 	return number, nil

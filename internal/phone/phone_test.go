@@ -20,7 +20,7 @@ func TestParse(t *testing.T) {
 			t.Errorf("%q: got %q, %v; want %q", written, got, err, want)
 		}
 	}
-	for written, cause := range map[string]string{"": "0 digits", "00": "0 digits", "+44x": "'x'", "123,456": "as a list"} {
+	for written, cause := range map[string]string{"": "0 digits", "00": "0 digits", "+44x": "'x'", "123,456": "as a list", "20123456 20654321": "as a list", "447700900123.0": "decimal"} {
 		if _, err := phone.Parse(written); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%q: got %v, want %q", written, err, cause)
 		}

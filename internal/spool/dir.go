@@ -12,8 +12,9 @@ import (
 // Dir is the [FS] of a real directory, held by this process alone. What it
 // creates is private to the user.
 type Dir struct {
-	root string
-	lock *os.File
+	root  string
+	lock  *os.File
+	owner *syscall.Stat_t // set if this is root, in another user's directory
 }
 
 // OpenDir makes the directory if need be, and locks it until Close or the end of
@@ -34,7 +35,13 @@ func OpenDir(root string) (*Dir, error) {
 		}
 		return nil, fmt.Errorf("locking %s: %w", root, err)
 	}
-	return &Dir{root, lock}, nil
+	d := &Dir{root: root, lock: lock}
+	if info, err := lock.Stat(); err == nil && os.Geteuid() == 0 {
+		if stat, ok := info.Sys().(*syscall.Stat_t); ok && stat.Uid != 0 {
+			d.owner = stat
+		}
+	}
+	return d, nil
 }
 
 // makeDirs is os.MkdirAll that also makes the new directories durable.
@@ -69,7 +76,10 @@ func (d *Dir) Close() error { return d.lock.Close() }
 func (d *Dir) path(name string) string { return filepath.Join(d.root, name) }
 
 // Mkdir implements [FS].
-func (d *Dir) Mkdir(name string) error { return os.MkdirAll(d.path(name), 0o700) }
+func (d *Dir) Mkdir(name string) error {
+	defer d.handToOwner(name)
+	return os.MkdirAll(d.path(name), 0o700)
+}
 
 // List implements [FS].
 func (d *Dir) List(dir string) ([]string, error) {
@@ -84,18 +94,29 @@ func (d *Dir) List(dir string) ([]string, error) {
 // Read implements [FS].
 func (d *Dir) Read(name string) ([]byte, error) { return os.ReadFile(d.path(name)) }
 
-// Write implements [FS].
-func (d *Dir) Write(name string, data []byte) error {
+// Create implements [FS].
+func (d *Dir) Create(name string) (File, error) {
 	f, err := os.OpenFile(d.path(name), os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if len(data) > 0 {
-		if _, err = f.Write(data); err == nil {
-			err = f.Sync()
-		}
+	d.handToOwner(name)
+	return f, nil
+}
+
+// handToOwner keeps one run under sudo from locking the service's user out.
+func (d *Dir) handToOwner(name string) {
+	if d.owner != nil {
+		_ = os.Lchown(d.path(name), int(d.owner.Uid), int(d.owner.Gid)) // a file system without owners needs none
 	}
-	return errors.Join(err, f.Close())
+}
+
+// Space implements [FS].
+func (d *Dir) Space() (Space, error) {
+	var s syscall.Statfs_t
+	err := syscall.Fstatfs(int(d.lock.Fd()), &s)
+	size := int64(s.Bsize) //nolint:unconvert // its type differs between platforms
+	return Space{int64(s.Blocks) * size, int64(s.Bavail) * size, int64(s.Files), int64(s.Ffree)}, err
 }
 
 // Rename implements [FS].

@@ -22,7 +22,7 @@ func (s *Set) Add(keys ...Key) error {
 		if !s.Has(key) {
 			e := s.next(key)
 			s.add(e)
-			errs = append(errs, s.spool.fs.Write(s.name(e), nil))
+			errs = append(errs, s.spool.create(s.name(e), nil))
 		}
 	}
 	if len(errs) == 0 {

@@ -12,10 +12,12 @@ package spool
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"path"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"syscall"
 )
 
@@ -36,10 +38,17 @@ type FS interface {
 	Mkdir(name string) error // succeeds if it exists
 	List(dir string) ([]string, error)
 	Read(name string) ([]byte, error)
-	Write(name string, data []byte) error // creates or replaces, and syncs the data
+	Create(name string) (File, error) // replaces one that exists
 	Rename(from, to string) error
 	Remove(name string) error
 	SyncDir(dir string) error
+	Space() (Space, error)
+}
+
+// File is one that is being written.
+type File interface {
+	io.WriteCloser
+	Sync() error
 }
 
 // Hooks report on the disk. They run on the goroutine that met the event, and
@@ -55,6 +64,7 @@ type Hooks struct {
 type Spool struct {
 	fs    FS
 	hooks Hooks
+	tight atomic.Bool // only the reserve was left when Room last looked
 }
 
 // Open starts a spool in fsys, or opens the one that is there.
@@ -71,26 +81,54 @@ func Open(fsys FS, hooks Hooks) (*Spool, error) {
 		}
 		marked = marked || name == formatFile
 	}
+	s := &Spool{fs: fsys, hooks: hooks}
 	if !marked {
-		if err := fsys.Write(formatFile, nil); err != nil {
+		if err := s.create(formatFile, nil); err != nil {
 			return nil, err
 		}
 	}
-	s := &Spool{fs: fsys, hooks: hooks}
 	_, err = s.openDir(damagedDir)
 	return s, err
 }
 
 // openDir makes dir if need be, and lists it. It syncs first: what a killed
-// process left only in the page cache is about to be relied on.
+// process left only in the page cache is about to be relied on. A disk that is
+// full or read-only is reported, and what it holds can still be read.
 func (s *Spool) openDir(dir string) ([]string, error) {
+	if err := errors.Join(s.makeDir(dir), s.fs.SyncDir(dir)); err != nil {
+		s.wrote(err)
+	}
+	names, err := s.fs.List(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	return names, err
+}
+
+func (s *Spool) makeDir(dir string) error {
 	if err := s.fs.Mkdir(dir); err != nil {
-		return nil, err
+		return err
 	}
-	if err := errors.Join(s.fs.SyncDir("."), s.fs.SyncDir(dir)); err != nil {
-		return nil, err
+	return s.fs.SyncDir(".")
+}
+
+// create makes a file's data durable, but not its name.
+func (s *Spool) create(name string, data []byte) error {
+	f, err := s.fs.Create(name)
+	if errors.Is(err, fs.ErrNotExist) { // openDir could not make the directory
+		if err = s.makeDir(path.Dir(name)); err == nil {
+			f, err = s.fs.Create(name)
+		}
 	}
-	return s.fs.List(dir)
+	if err != nil {
+		return err
+	}
+	if len(data) > 0 {
+		if _, err = f.Write(data); err == nil {
+			err = f.Sync()
+		}
+	}
+	return errors.Join(err, f.Close())
 }
 
 func write[T any](s *Spool, name string, value T) (err error) {
@@ -98,12 +136,10 @@ func write[T any](s *Spool, name string, value T) (err error) {
 	if err != nil {
 		return err
 	}
-	if s.hooks.Wrote != nil {
-		defer func() { s.hooks.Wrote(err) }()
-	}
+	defer func() { s.wrote(err) }()
 	dir := path.Dir(name)
 	partial := path.Join(dir, partialFile)
-	if err := s.fs.Write(partial, data); err != nil {
+	if err := s.create(partial, data); err != nil {
 		_ = s.fs.Remove(partial) // gives the space back; the next write replaces it anyway
 		return err
 	}
@@ -122,7 +158,7 @@ func read[T any](s *Spool, name string) (value T, err error) {
 		if value, err = decode[T](data); err == nil {
 			return value, nil
 		}
-	case !errors.Is(err, syscall.EIO) && !errors.Is(err, syscall.EBADMSG):
+	case !errors.Is(err, syscall.EIO) && !errors.Is(err, syscall.EBADMSG) && !errors.Is(err, syscall.EISDIR) && !errors.Is(err, fs.ErrPermission):
 		return value, err // not the record's fault
 	}
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io/fs"
+	"math/rand/v2"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -67,9 +68,9 @@ func TestPowerCutAtAnyWriteLeavesTheOldOrTheNewState(t *testing.T) {
 			}
 			allowed = []string{step.after}
 		}
-		for _, keepUnsynced := range []bool{false, true} {
+		for _, after := range []*spooltest.Disk{disk.AfterKill(), disk.AfterPowerCut(nil), disk.AfterPowerCut(rand.New(rand.NewPCG(1, uint64(cut))))} {
 			hooks := spool.Hooks{Damaged: func(name string, _ error) { t.Errorf("cut %d damaged %s", cut, name) }}
-			if got := content(t, openQueue(t, disk.AfterCrash(keepUnsynced), hooks)); !slices.Contains(allowed, got) {
+			if got := content(t, openQueue(t, after, hooks)); !slices.Contains(allowed, got) {
 				t.Errorf("cut %d: got %q, want one of %q", cut, got, allowed)
 			}
 		}
@@ -140,7 +141,7 @@ func TestSetKeepsTheNewestKeys(t *testing.T) {
 	}
 	set := open(disk)
 	must(t, set.Add(key("a"), key("b")), set.Add(key("b"), key("c")))
-	if got := slices.Collect(open(disk.AfterCrash(false)).Backward()); !slices.Equal(got, []spool.Key{key("c"), key("b")}) {
+	if got := slices.Collect(open(disk.AfterPowerCut(nil)).Backward()); !slices.Equal(got, []spool.Key{key("c"), key("b")}) {
 		t.Errorf("got %v", got)
 	}
 }

@@ -1,0 +1,58 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/smsagent/smsagent/internal/control"
+)
+
+func statusCommand() *cobra.Command {
+	return asTool(&cobra.Command{
+		Use:     "status",
+		Short:   "Show the state of the modem and the agent",
+		Example: "  smsagent status\n  smsagent status --json | jq .signal_dbm",
+		Args:    cobra.NoArgs,
+	}, func(t tool, _ []string) error {
+		answer, err := t.ask(control.Request{Status: true})
+		if err != nil {
+			return err
+		}
+		s := answer.Status
+		if t.json {
+			err = sayJSON(s)
+		} else {
+			showStatus(s)
+		}
+		if s.Agent == nil && s.Identity.Family == "" {
+			return fmt.Errorf("%w, and the modem cannot be asked", control.ErrNoAgent)
+		}
+		return err
+	})
+}
+
+func showStatus(s *control.Status) {
+	row := func(name string, shown bool, format string, args ...any) {
+		if shown {
+			say("%-9s %s", name+":", fmt.Sprintf(format, args...))
+		}
+	}
+	id, counts := s.Identity, s.Counters
+	row("modem", true, "%s", s.Modem)
+	row("problem", s.Problem != "", "%s", s.Problem)
+	row("device", id.Family != "", "%s %s on %s (family %s, mode %s)", id.Manufacturer, id.Model, s.Device, id.Family, cmp.Or(id.Mode, "not set"))
+	row("network", s.Operator != "", "%s%s", s.Operator, map[bool]string{true: ", roaming"}[s.Roaming])
+	row("signal", s.SignalDBm != 0, "%d dBm", s.SignalDBm)
+	row("storage", s.Storage.Total > 0, "%d of %d slots in use", s.Storage.Used, s.Storage.Total)
+	if s.Agent == nil {
+		row("agent", true, "not running")
+		return
+	}
+	row("agent", true, "%s, process %d", s.Version, s.Agent.ID)
+	row("broker", true, "%s", map[bool]string{true: "connected", false: "not connected"}[s.Agent.BrokerConnected])
+	row("queued", true, "%d for the broker, %d to be sent", s.Queued.In, s.Queued.Out)
+	row("messages", true, "%d received, %d sent, %d failed, %d unknown, %d rejected", counts.Received, counts.Sent, counts.Failed, counts.Unknown, counts.Rejected)
+	row("restarts", true, "%d of the modem, %d power cycles", counts.ModemRestarts, counts.PowerCycles)
+}

@@ -1,0 +1,88 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/smsagent/smsagent/internal/config"
+	"github.com/smsagent/smsagent/internal/control"
+	"github.com/smsagent/smsagent/internal/direct"
+	"github.com/smsagent/smsagent/internal/link"
+)
+
+// tool is an operator's command at work.
+type tool struct {
+	ctx    context.Context
+	config config.Config
+	handle control.Handler
+	agent  bool // one is running, and handle asks it
+	json   bool
+}
+
+// asTool makes a command go through the running agent, or else open the port itself.
+func asTool(command *cobra.Command, do func(t tool, args []string) error) *cobra.Command {
+	load := addConfigFlags(command)
+	asJSON := command.Flags().Bool("json", false, "print JSON")
+	command.ValidArgsFunction = cobra.NoFileCompletions
+	command.RunE = action(func(command *cobra.Command, args []string) error {
+		c, err := load()
+		if err != nil {
+			return err
+		}
+		ctx, stop := untilSignal(command.Context())
+		defer stop()
+		t := tool{ctx: ctx, config: c, handle: control.Client(c.Spool.Dir), json: *asJSON}
+		answer, socketErr := t.ask(control.Request{Status: true})
+		if t.agent = socketErr == nil && (!command.Flags().Changed("device") || sameFile(answer.Status.Device, c.Modem.Device)); t.agent {
+			return do(t, args)
+		}
+
+		trace, closeTrace, err := openTrace(c, newLogger(c))
+		if err != nil {
+			return err
+		}
+		defer closeTrace()
+		t.handle = direct.Tool{Config: c, System: link.Host(), Trace: trace, Version: currentVersion(), Strays: os.Stderr}.Handle
+		if err = do(t, args); err != nil && errors.Is(socketErr, fs.ErrPermission) {
+			err = fmt.Errorf("%w\nIf the agent is running, use sudo: this user cannot reach it in %s", err, c.Spool.Dir)
+		}
+		return err
+	})
+	return command
+}
+
+// untilSignal lets a second signal end the process at once.
+func untilSignal(parent context.Context) (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(parent, os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
+// sameFile takes a device that is not there for the agent's.
+func sameFile(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA != nil || errB != nil || os.SameFile(infoA, infoB)
+}
+
+func (t tool) ask(request control.Request) (control.Reply, error) {
+	return t.handle.Ask(t.ctx, request)
+}
+
+func (t tool) run(job control.Job) (control.Reply, error) { return t.ask(control.Request{Job: &job}) }
+
+// report prints one fact: as {"key": value}, or in words.
+func report[T int | string](t tool, key string, value T, format string) error {
+	if t.json {
+		return sayJSON(map[string]T{key: value})
+	}
+	say(format, value)
+	return nil
+}

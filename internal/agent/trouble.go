@@ -1,0 +1,64 @@
+package agent
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/link"
+	"github.com/smsagent/smsagent/modem"
+	"github.com/smsagent/smsagent/modem/at"
+)
+
+// trouble is why the modem is out of service.
+type trouble struct {
+	fault   fault
+	state   bridge.ModemState
+	problem error // in words, with the remedy
+	silent  bool  // the modem did not answer the last probe
+}
+
+// faultError is how a session names the fault that ends it.
+type faultError struct {
+	fault fault
+	error
+}
+
+func (e faultError) Unwrap() error { return e.error }
+
+var errVoltage = errors.New("the modem's supply is out of range")
+
+// probeTrouble is for a modem that cannot be reached.
+func (s *supervisor) probeTrouble(err error) trouble {
+	t := trouble{unreachable, bridge.Absent, link.ExplainProbe(err), true}
+	if link.Blocked(err) {
+		t.fault = beyondRemedy
+	} else if errors.Is(err, at.ErrTimeout) && s.worked && !s.ladder.exhausted(unreachable) {
+		t.state = bridge.Recovering
+	}
+	return t
+}
+
+// diagnose is for a modem that did answer. inService says that it had been set up.
+func (s *supervisor) diagnose(err error, inService bool) trouble {
+	named, isNamed := errors.AsType[faultError](err)
+	simState, simProblem := link.ExplainSIM(err)
+	switch {
+	case !s.link.IsOpen():
+		return trouble{fault: unreachable, state: bridge.Recovering, problem: err, silent: true}
+	case errors.Is(err, modem.ErrRestarted), errors.Is(err, modem.ErrPINRequired) && inService:
+		s.supply.noteRestart()
+		return trouble{state: bridge.Recovering, problem: fmt.Errorf("%w; if this repeats, check its power supply", modem.ErrRestarted)}
+	case errors.Is(err, modem.ErrSIMChanged), errors.Is(err, errVoltage):
+		return trouble{state: bridge.Recovering, problem: err}
+	case simState == bridge.NoSIM:
+		return trouble{fault: noSIM, state: simState, problem: simProblem}
+	case simState != "":
+		return trouble{state: simState, problem: simProblem}
+	case isNamed:
+		return trouble{fault: named.fault, state: bridge.Recovering, problem: err}
+	case errors.Is(err, at.ErrTimeout):
+		return trouble{fault: unreachable, state: bridge.Recovering, problem: err}
+	}
+	return trouble{fault: refusingSetup, state: bridge.Recovering, problem: err}
+}

@@ -1,0 +1,83 @@
+// Package doctor checks an installation from end to end, and says what to do
+// about each failure. Its findings are fit for a public bug report.
+package doctor
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"strings"
+
+	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/config"
+	"github.com/smsagent/smsagent/internal/control"
+)
+
+// Verdict is the outcome of a check.
+type Verdict string
+
+// The verdicts. Skip is for a check that an earlier failure rules out.
+const (
+	OK   Verdict = "ok"
+	Warn Verdict = "warn"
+	Fail Verdict = "FAIL"
+	Skip Verdict = "skip"
+)
+
+// Finding is one check's outcome.
+type Finding struct {
+	Check   string  `json:"check"`
+	Verdict Verdict `json:"verdict"`
+	Words   string  `json:"words"`
+}
+
+func finding(check string, verdict Verdict, format string, args ...any) Finding {
+	return Finding{check, verdict, fmt.Sprintf(format, args...)}
+}
+
+// Doctor examines one installation.
+type Doctor struct {
+	Config  config.Config
+	Handle  control.Handler
+	Agent   bool // Handle asks a running one
+	Version string
+	Root    string // above proc, sys and dev
+}
+
+// OfConfiguration gives the findings for a configuration that does not load.
+func OfConfiguration(err error) (findings []Finding) {
+	for line := range strings.SplitSeq(err.Error(), "\n") {
+		findings = append(findings, finding("configuration", Fail, "%s", scrubNumbers(line)))
+	}
+	return findings
+}
+
+// Examine runs every check.
+func (d Doctor) Examine(ctx context.Context) []Finding {
+	findings := []Finding{
+		finding("smsagent", OK, "%s on %s/%s, %s", d.Version, runtime.GOOS, runtime.GOARCH, map[bool]string{true: "running", false: "not running"}[d.Agent]),
+		finding("configuration", OK, "%s", cmp.Or(d.Config.File, "no file")),
+	}
+	answer, err := d.Handle.Ask(ctx, control.Request{Job: &control.Job{Action: control.Inspect}})
+	if err != nil {
+		answer.Inspection = &control.Inspection{PortProblem: err.Error()}
+	}
+	i := answer.Inspection
+	findings = append(findings, d.checkPort(i), d.checkConsole(i.Device), d.checkPower(i))
+	findings = append(findings, checkModem(i)...)
+	findings = append(findings, d.checkStateDir(), d.checkBroker(ctx))
+
+	scrub := newScrubber(d.Config)
+	for n := range findings[1:] {
+		findings[n+1].Words = scrub(findings[n+1].Words)
+	}
+	return findings
+}
+
+func (d Doctor) checkBroker(ctx context.Context) Finding {
+	if err := bridge.Check(ctx, d.Config.MQTT.Config); err != nil {
+		return finding("broker", Fail, "%v", err)
+	}
+	return finding("broker", OK, "%s takes the login and the subscription", d.Config.MQTT.Broker)
+}

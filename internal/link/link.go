@@ -1,0 +1,180 @@
+// Package link is the way to the modem, for the agent and the operator's tools
+// alike: it finds and opens the port, finds the baud rate, enters the PIN and
+// switches the power. When to do which is the caller's matter.
+package link
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/smsagent/smsagent/internal/config"
+	"github.com/smsagent/smsagent/modem"
+	"github.com/smsagent/smsagent/modem/at"
+	"github.com/smsagent/smsagent/power"
+)
+
+// System is what a [Link] touches, so that tests can replace it.
+type System struct {
+	Root      string // above sys, dev and proc
+	OpenPort  func(path string, baud int) (io.ReadWriteCloser, error)
+	OpenPower func(power.Config) (*power.Control, error)
+}
+
+// Host returns the real system.
+func Host() System { return System{"/", modem.OpenSerial, power.Open} }
+
+// Note is a value that outlasts the process, such as a [*spool.Value].
+type Note[T any] interface {
+	Get() (T, error)
+	Put(T) error
+}
+
+// Options are a Link's surroundings. All but System may be nil.
+type Options struct {
+	System
+	Notify func(modem.Notice)
+	Trace  func(sent bool, line string)
+	PINs   Note[PINAttempts]
+	// USBPort keeps the modem's place on the bus, as a device that is de-authorised has no port to find it by.
+	USBPort Note[string]
+}
+
+// Link is for one goroutine.
+type Link struct {
+	config  config.Config
+	options Options
+	locator locator
+
+	modem   *modem.Modem // nil while the port is closed
+	path    string
+	rates   []int // the one in use, and then the others to try
+	answers bool  // at that rate, when it was last asked
+	family  string
+	power   *power.Control
+	pin     pinGuard
+}
+
+// probedRates are in the order of how common they are.
+var probedRates = []int{115200, 9600, 57600, 19200, 38400, 230400, 460800, 4800}
+
+// New opens nothing yet.
+func New(c config.Config, options Options) *Link {
+	l := &Link{config: c, options: options, rates: []int{c.Modem.Baud}, pin: pinGuard{pin: c.Modem.PIN, note: options.PINs}}
+	l.locator = locator{device: c.Modem.Device, sys: filepath.Join(options.Root, "sys"), dev: filepath.Join(options.Root, "dev")}
+	if c.Modem.Baud == config.AutoBaud {
+		l.rates = slices.Clone(probedRates)
+	}
+	return l
+}
+
+// Port returns the path and the rate that were last opened.
+func (l *Link) Port() (path string, baud int) { return l.path, l.rates[0] }
+
+// IsOpen reports whether the port is open and sound.
+func (l *Link) IsOpen() bool { return l.modem != nil && l.modem.Err() == nil }
+
+// Open returns the modem, after opening its port if need be. It says nothing to it.
+func (l *Link) Open() (*modem.Modem, error) {
+	if l.IsOpen() {
+		return l.modem, nil
+	}
+	l.ClosePort()
+	path, err := l.locator.locate()
+	if err != nil {
+		return nil, err
+	}
+	l.path = path
+	l.rememberUSBPort()
+	proc := filepath.Join(l.options.Root, "proc")
+	if rivals := holders(proc, path, true); len(rivals) > 0 {
+		return nil, fmt.Errorf("%s: %w %s", path, ErrRival, blame(rivals))
+	}
+	port, err := l.options.OpenPort(path, l.rates[0])
+	switch {
+	case errors.Is(err, modem.ErrPortBusy):
+		return nil, fmt.Errorf("%w %s", err, blame(holders(proc, path, false)))
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("%w; check that the modem is plugged in, and modem.device", err)
+	case err != nil:
+		return nil, err
+	}
+	c := l.config.Modem.Config
+	c.LastFamily, c.Port, c.Notify, c.Trace = l.family, l.locator.portName(path), l.options.Notify, l.options.Trace
+	l.modem = modem.New(port, c)
+	return l.modem, nil
+}
+
+// Probe opens the port if need be, and returns the modem if it answers. Where the
+// baud rate is not configured, it shares its time among the usual ones.
+func (l *Link) Probe(ctx context.Context) (m *modem.Modem, err error) {
+	if len(l.rates) == 1 || l.answers {
+		m, err = l.ping(ctx, ctx)
+		l.answers = err == nil
+		return m, err
+	}
+	for range l.rates {
+		const least = 400 * time.Millisecond
+		glance, cancel := context.WithTimeout(ctx, max(l.config.Modem.CommandTimeout/time.Duration(len(l.rates)), least))
+		m, err = l.ping(ctx, glance)
+		cancel()
+		if l.answers = err == nil; !errors.Is(err, at.ErrTimeout) {
+			break
+		}
+		l.ClosePort()
+		l.rates = append(l.rates[1:], l.rates[0])
+	}
+	return m, err
+}
+
+func (l *Link) ping(ctx, limited context.Context) (*modem.Modem, error) {
+	m, err := l.Open()
+	if err != nil {
+		return nil, err
+	}
+	if err = m.Ping(limited); errors.Is(err, at.ErrTimeout) || ctx.Err() == nil && errors.Is(err, context.DeadlineExceeded) {
+		err = at.ErrTimeout
+	}
+	return m, err
+}
+
+// Init sets the modem up, with its PIN if the SIM asks for that. Info identifies
+// the modem even if the SIM fails.
+func (l *Link) Init(ctx context.Context) (*modem.Modem, modem.Info, error) {
+	m, err := l.Open()
+	if err != nil {
+		return nil, modem.Info{}, err
+	}
+	info, err := m.Init(ctx)
+	if errors.Is(err, modem.ErrPINRequired) {
+		if err = l.pin.enter(ctx, m, info.ICCID); err == nil {
+			info, err = m.Init(ctx)
+		}
+	}
+	if err == nil {
+		l.pin.noteUnlocked()
+	}
+	if info.Family != "" {
+		l.family = info.Family
+	}
+	return m, info, err
+}
+
+// ClosePort drops DTR, and whatever the modem says until the port is opened again.
+func (l *Link) ClosePort() {
+	if l.modem != nil {
+		_ = l.modem.Close() // the port has failed, or is done with
+		l.modem = nil
+	}
+}
+
+// Close lets go of the port and the power lines.
+func (l *Link) Close() {
+	l.ClosePort()
+	l.releasePower()
+}
