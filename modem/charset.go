@@ -9,8 +9,6 @@ import (
 	"strings"
 	"unicode/utf16"
 
-	"golang.org/x/text/encoding/charmap"
-
 	"github.com/smsagent/smsagent/pdu"
 )
 
@@ -73,11 +71,15 @@ func (m *Modem) charsetInUse() Charset {
 	return IRA
 }
 
-func (c Charset) codePage() *charmap.Charmap {
-	if c == CP437 {
-		return charmap.CodePage437
+// upperCP437 stands here because a library of code pages would cost 100 KB.
+var upperCP437 = []rune("ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐" +
+	"└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0")
+
+func (c Charset) character(octet byte) rune {
+	if c == CP437 && octet >= 0x80 {
+		return upperCP437[octet-0x80]
 	}
-	return charmap.ISO8859_1
+	return rune(octet)
 }
 
 // decode reads bytes that are not hex. Those that the set lacks count as Latin-1.
@@ -87,7 +89,7 @@ func (c Charset) decode(shown string) string {
 	}
 	text := make([]rune, len(shown))
 	for i := range len(shown) {
-		text[i] = c.codePage().DecodeByte(shown[i])
+		text[i] = c.character(shown[i])
 	}
 	return string(text)
 }
@@ -107,8 +109,11 @@ func (c Charset) encode(text string) (typed string, ok bool) {
 	default:
 		ok = c != IRA || isASCII(text)
 		for _, r := range text {
-			octet, has := c.codePage().EncodeRune(r)
-			b, ok = append(b, octet), ok && has
+			octet := byte(r)
+			if i := slices.Index(upperCP437, r); c == CP437 && i >= 0 {
+				octet = byte(0x80 + i)
+			}
+			b, ok = append(b, octet), ok && c.character(octet) == r
 		}
 	}
 	return string(b), ok && !slices.ContainsFunc(b, func(octet byte) bool { return octet < ' ' && octet != '\n' || octet == 0x7F })
