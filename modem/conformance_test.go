@@ -135,6 +135,17 @@ var conformance = map[string]func(*bench, modem.Info){
 		expect(b, "notices", len(b.heard(modem.Changed)), 1)
 		expect(b, "registration", value(b.modem.Status(b.Context())).Registration, modem.Searching)
 	},
+	"walks a USSD menu": func(b *bench, _ modem.Info) {
+		expect(b, "menu", value(b.modem.USSD(b.Context(), "*101#")), modem.USSDReply{Text: "1. Balance\r\n2. \"Bundles\"\r\nOK\r\nChoose:", Open: true})
+		expect(b, "answer", value(b.modem.USSD(b.Context(), "1")), modem.USSDReply{Text: "Your balance is 12.50 EUR."})
+	},
+	"tells who calls": func(b *bench, _ modem.Info) {
+		b.device.Ring(sender)
+		b.device.Ring("")
+		rings := b.heard(modem.Ring)
+		b.must(b.modem.HangUp(b.Context()))
+		expect(b, "callers, and ringing", []any{rings[1].From, rings[3].From, b.device.Ringing()}, []any{sender, modem.Withheld, false})
+	},
 	"restarts": func(b *bench, _ modem.Info) {
 		b.must(b.modem.Reset(b.Context(), false))
 		_, err := b.modem.Status(b.Context())

@@ -26,6 +26,7 @@ type family struct {
 	codes       map[int]vendorCode // +CMS ERROR codes from 512
 
 	joinsTexts     bool // text mode splits and joins long messages (§4.2 of Quectel's note)
+	packsUSSD      bool // AT+CUSD takes packed septets as hex
 	volatileCentre bool // AT+CSCA reaches the SIM only through AT+CSAS
 }
 
@@ -86,6 +87,7 @@ var families = []family{{
 	setup: []string{"AT^CURC=0"}, // no signal reports every few seconds
 	full:  []string{"^SMMEMFULL"}, modes: []int{1, 2, 3},
 	iccid: query{line: "AT^ICCID?"}, pinCounter: query{"AT^CPIN?", "^CPIN:", 3}, reset: []string{"AT^RESET"},
+	packsUSSD: true,
 }, {
 	name: "u-blox", identity: regexp.MustCompile(`u-blox`),
 	setup: []string{"AT+CMER=1,0,0,2"},

@@ -75,14 +75,38 @@ func (m *Modem) wake(ctx context.Context, deadline time.Time) error {
 }
 
 func (m *Modem) setUpSMS(ctx context.Context, deadline time.Time, info *Info) error {
-	for _, step := range []func(context.Context, time.Time, *Info) error{
-		m.chooseMode, m.chooseService, m.chooseStores, m.runSetup, m.chooseCentre, m.prepareReading, m.chooseRouting,
+	m.settings = map[string]values{}
+	for _, step := range []struct {
+		run  func(context.Context, time.Time, *Info) error
+		sets []string
+	}{
+		{m.watchNetwork, []string{"+CREG", "+CEREG"}}, {m.chooseMode, []string{"+CMGF"}},
+		{m.chooseService, nil}, {m.chooseStores, nil}, {m.runSetup, nil}, {m.chooseCentre, nil},
+		{m.prepareReading, nil}, {m.chooseRouting, []string{"+CNMI"}},
 	} {
-		if err := step(ctx, deadline, info); err != nil {
+		if err := step.run(ctx, deadline, info); err != nil {
+			return err
+		}
+		if err := m.noteSettings(ctx, step.sets...); err != nil {
 			return err
 		}
 	}
-	return m.noteSettings(ctx)
+	// A restart halfway would leave the first steps undone, and the others in order.
+	for _, name := range append(m.watched(true)[1:], "+CREG") {
+		if _, err := m.checkSetting(ctx, name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *Modem) watchNetwork(ctx context.Context, _ time.Time, _ *Info) error {
+	for _, line := range []string{"AT+CREG=1", "AT+CEREG=1", "AT+CLIP=1"} {
+		if _, _, err := m.try(ctx, line); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (m *Modem) chooseMode(ctx context.Context, deadline time.Time, info *Info) (err error) {
@@ -124,7 +148,7 @@ func (m *Modem) chooseService(ctx context.Context, _ time.Time, _ *Info) error {
 }
 
 func (m *Modem) runSetup(ctx context.Context, _ time.Time, info *Info) error {
-	own := append([]string{"AT+CREG=1", "AT+CEREG=1"}, m.family.setup...)
+	own := m.family.setup
 	for i, line := range slices.Concat(own, m.config.InitCommands) {
 		_, accepted, err := m.try(ctx, strings.ReplaceAll(line, portPlaceholder, cmp.Or(m.config.Port, "uart1")))
 		if err != nil {
@@ -132,6 +156,9 @@ func (m *Modem) runSetup(ctx context.Context, _ time.Time, info *Info) error {
 		} else if !accepted && i >= len(own) {
 			info.Refused = append(info.Refused, line)
 		}
+	}
+	if len(m.config.InitCommands) > 0 { // they may prefer another style of these
+		return m.noteSettings(ctx, "+CREG", "+CEREG")
 	}
 	return nil
 }
@@ -161,6 +188,9 @@ func (m *Modem) prepareReading(ctx context.Context, _ time.Time, _ *Info) error 
 		return nil
 	}
 	_, err := m.optional(ctx, m.ShowDetails(ctx, true))
+	if err == nil {
+		err = m.noteSettings(ctx, "+CSDH")
+	}
 	if err == nil {
 		_, err = m.useCharset(ctx, readingCharsets...)
 	}

@@ -83,6 +83,7 @@ type Modem struct {
 	restarted atomic.Bool   // the modem has said so
 	doubtful  atomic.Bool   // the next Status is to look closely
 	switched  chan struct{} // it has said that it starts or stops
+	ussd      chan string   // lines of +CUSD
 }
 
 // New takes over port. Closing port must unblock its Read.
@@ -90,7 +91,7 @@ func New(port io.ReadWriteCloser, config Config) *Modem {
 	config.CommandTimeout = cmp.Or(config.CommandTimeout, 5*time.Second)
 	config.SendTimeout = cmp.Or(config.SendTimeout, 3*time.Minute)
 	config.BootTimeout = cmp.Or(config.BootTimeout, time.Minute)
-	m := &Modem{config: config, family: familyNamed(cmp.Or(config.Family, config.LastFamily)), mode: PDUMode, switched: make(chan struct{}, 1)}
+	m := &Modem{config: config, family: familyNamed(cmp.Or(config.Family, config.LastFamily)), mode: PDUMode, switched: make(chan struct{}, 1), ussd: make(chan string, 1)}
 	m.conn = at.New(port, at.Options{Timeout: config.CommandTimeout, OnURC: m.notify, Trace: config.Trace})
 	return m
 }

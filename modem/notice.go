@@ -1,6 +1,7 @@
 package modem
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
@@ -28,13 +29,22 @@ const (
 	// LowVoltage and HighVoltage: the supply is out of range, and the modem may be switching off.
 	LowVoltage
 	HighVoltage
+	// Ring comes every few seconds while a call does. If the network tells who calls,
+	// a Ring with From follows each; [Withheld] stands for a hidden number.
+	Ring
+	// CallEnded: the caller has given up.
+	CallEnded
 )
+
+// Withheld is the From of a caller who hides the number.
+const Withheld = "withheld"
 
 // Notice is something that the modem said unasked.
 type Notice struct {
 	Kind NoticeKind
 	Slot Slot
 	PDU  string // as for [Keep]; empty if the line was lost
+	From string
 	Line string // the modem's words, for Full and the voltages
 }
 
@@ -53,6 +63,18 @@ func (m *Modem) notify(urc at.URC) {
 	case name == "+CPIN", name == "+CFUN", name == "+QUSIM", name == "+QSIMSTAT", name == "^SIMST", name == "Call Ready", name == "SMS Ready", name == "SMS DONE":
 		m.doubtful.Store(true)
 		m.tell(Notice{Kind: Changed})
+	case name == "+CUSD":
+		select {
+		case m.ussd <- urc.Line:
+		default:
+		}
+	case name == "RING", name == "+CRING":
+		m.tell(Notice{Kind: Ring})
+	case name == "+CLIP":
+		fields := values(at.Fields(urc.Line, "+CLIP:"))
+		m.tell(Notice{Kind: Ring, From: cmp.Or(m.parseAddress(fields.text(0), fields.number(1)).String(), Withheld)})
+	case name == "NO CARRIER", name == "^CEND":
+		m.tell(Notice{Kind: CallEnded})
 	case name == "+CREG", name == "+CEREG":
 		m.tell(Notice{Kind: Changed})
 	}
@@ -104,5 +126,14 @@ func (m *Modem) Acknowledge(ctx context.Context) error {
 		return nil
 	}
 	_, _, err := m.try(ctx, "AT+CNMA") // a surplus one is refused with 340
+	return err
+}
+
+// HangUp rejects a call that is coming in.
+func (m *Modem) HangUp(ctx context.Context) error {
+	_, accepted, err := m.try(ctx, "AT+CHUP")
+	if !accepted && err == nil {
+		_, _, err = m.try(ctx, "ATH")
+	}
 	return err
 }

@@ -119,9 +119,8 @@ func (m *Modem) watched(closely bool) []string {
 	return []string{"+CNMI", "+CMGF"}
 }
 
-func (m *Modem) noteSettings(ctx context.Context) (err error) {
-	m.settings = map[string]values{}
-	for _, name := range append(m.watched(true), "+CREG", "+CEREG") {
+func (m *Modem) noteSettings(ctx context.Context, names ...string) (err error) {
+	for _, name := range names {
 		if m.settings[name], err = m.ask(ctx, "AT"+name+"?", name+":"); err != nil {
 			return err
 		}
@@ -145,7 +144,7 @@ func (m *Modem) checkSettings(ctx context.Context, closely bool) error {
 	return err
 }
 
-// checkSetting compares an answer with the one at the end of Init. Of a
+// checkSetting compares an answer with the one that Init got. Of a
 // registration, only the first value is a setting.
 func (m *Modem) checkSetting(ctx context.Context, name string) (values, error) {
 	answer, err := m.ask(ctx, "AT"+name+"?", name+":")

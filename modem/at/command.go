@@ -20,6 +20,9 @@ const (
 // that announce a message.
 const AnyPrefix = "*"
 
+// NoPrefix as [Command.Prefix] makes a URC of every line that has one.
+const NoPrefix = "-"
+
 // Command is one command line.
 type Command struct {
 	// Line is the command without its CR, such as "AT+CSQ".

@@ -36,6 +36,8 @@ func (s *lineSplitter) feed(b byte) (t token, complete bool) {
 		return s.feedBody(b)
 	}
 	switch {
+	case s.inUSSDText(b):
+		s.line = append(s.line, b)
 	case b == '\r' || b == '\n':
 		if !s.overlong {
 			t.text = string(bytes.TrimRight(s.line, " "))
@@ -77,9 +79,21 @@ func (s *lineSplitter) feedBody(b byte) (t token, complete bool) {
 	return t, true
 }
 
+// inUSSDText reports whether b is inside the quotes of +CUSD, where a menu has its line ends.
+func (s *lineSplitter) inUSSDText(b byte) bool {
+	if !bytes.HasPrefix(s.line, []byte("+CUSD:")) || len(s.line) == maxLine || bytes.IndexByte(s.line, '"') < 0 {
+		return false
+	}
+	// The text may hold quotes too, so it is over only at one before the DCS, or at an even one.
+	beforeDCS := bytes.TrimRight(s.line, " 0123456789")
+	ended := bytes.HasSuffix(beforeDCS, []byte(`",`)) && len(beforeDCS) < len(s.line) ||
+		bytes.HasSuffix(s.line, []byte(`"`)) && bytes.Count(s.line, []byte(`"`))%2 == 0
+	return b != '\r' && b != '\n' || !ended
+}
+
 // abandonBody is for a modem that has stopped in the middle of one.
 func (s *lineSplitter) abandonBody() {
-	if s.inBody {
+	if s.inBody || s.inUSSDText(0) {
 		*s = lineSplitter{line: s.line[:0]}
 	}
 }

@@ -51,7 +51,7 @@ func (x *exchange) owns(line string) bool {
 	if x.prefix == AnyPrefix {
 		return isExtended(line) && !hasAnyPrefix(line, "+CMT", "+CDS", "+CBM")
 	}
-	return x.prefix != "" && strings.HasPrefix(line, x.prefix)
+	return x.prefix != "" && x.prefix != NoPrefix && strings.HasPrefix(line, x.prefix)
 }
 
 // parser sorts lines into the current command's reply and URCs. It does no I/O.

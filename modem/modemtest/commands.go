@@ -14,6 +14,7 @@ func (m *Modem) makeHandlers() handlers {
 		"+CGSN": fixed("490154203237518"), "+CIMI": fixed("001010123456789"),
 		"+CMEE": numeric("+CMEE", &s.errorStyle, 2), "+CFUN": m.functionality, "+CSCS": m.characterSet, "+CPIN": m.enterPIN,
 		"+CSQ": m.signalQuality, "+CREG": m.registration("+CREG", &s.announceNetwork), "+COPS": m.operator,
+		"+CLIP": numeric("+CLIP", &s.showCaller, 1), "+CHUP": m.hangUp, "+CUSD": m.ussd,
 
 		"+CMGF": m.messageFormat, "+CSDH": numeric("+CSDH", &s.showHeaders, 1), "+CSMP": m.textParameters,
 		"+CSMS": m.withSIM(m.messageService), "+CSCA": m.withSIM(m.centreAddress),
@@ -39,6 +40,8 @@ func (m *Modem) basic(command string) result {
 	case "":
 	case "E", "E0", "E1":
 		m.settings.echo = command == "E1"
+	case "H":
+		return m.hangUp(call{})
 	case "&F":
 		m.settings = m.factorySettings()
 	case "Z":

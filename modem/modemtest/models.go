@@ -20,6 +20,7 @@ type model struct {
 	needsAck                     bool // stays in AT+CSMS=1
 	encodesStores                bool // AT+CPMS follows AT+CSCS="UCS2"
 	joinsTexts                   bool // §4.2 of Quectel's note
+	packsUSSD                    bool
 	paddedReports                bool // an empty field comes before the length of +CDS
 
 	greeting, farewell  string
@@ -69,7 +70,7 @@ var models = map[string]model{
 	},
 	"E3372": {
 		manufacturer: "huawei", name: "E3372", revision: "21.180.01.00.00",
-		firstSlot0: true, emptySlot: answer("+CMGR: 0,,0"), refusedModes: []int{2}, refusedReports: []int{1}, encodesStores: true,
+		firstSlot0: true, emptySlot: answer("+CMGR: 0,,0"), refusedModes: []int{2}, refusedReports: []int{1}, encodesStores: true, packsUSSD: true,
 		greeting: "^SYSSTART", reset: "^RESET",
 		iccid: "^ICCID?", iccidLabel: "^ICCID: ", pinCounter: "^CPIN?", pinForm: "^CPIN: SIM PIN,3,10,%d,10,3",
 		fullNotice: "^SMMEMFULL:%q", otherCommands: []string{"^CURC=0"},

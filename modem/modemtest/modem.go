@@ -65,6 +65,8 @@ type Modem struct {
 	saved     *profile // by AT&W
 	condition condition
 	boots     int
+	ringing   bool
+	menu      string // the USSD dialogue so far, while the network waits for more
 	signal    int
 	quiet     bool
 	readyAt   time.Time

@@ -13,6 +13,7 @@ type settings struct {
 	announceNetwork           int // +CREG
 	announceLTE               int // +CEREG
 	storeClass0, announceFull int // +QCLASS0, +QEXTUNSOL="SM"
+	showCaller                int // +CLIP
 	specialCoding             int // +QSMSCODE
 	urcsRouted                bool
 	submit                    submitParameters

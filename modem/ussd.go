@@ -1,0 +1,143 @@
+package modem
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/smsagent/smsagent/modem/at"
+)
+
+// ussdTime is how long the network may take, in command timeouts.
+const ussdTime = 6
+
+// USSDReply is the network's answer to a code such as "*100#" (27.007 §7.15).
+type USSDReply struct {
+	Text string
+	Open bool // the network waits for a choice; give it to USSD, or call EndUSSD
+}
+
+// USSD sends a code, or a choice in an open menu, and waits for the answer.
+func (m *Modem) USSD(ctx context.Context, code string) (USSDReply, error) {
+	septets, fits := toSeptets(code)
+	if !fits || string(septets) != code || code == "" || len(code) > 160 || strings.ContainsAny(code, "\"\r\n") {
+		return USSDReply{}, errors.New("a USSD code has 1 to 160 digits, letters and signs such as * and #")
+	}
+	if m.mode == TextMode {
+		if _, err := m.useCharset(ctx, GSM, IRA); err != nil {
+			return USSDReply{}, err
+		}
+		defer func() { _, _ = m.useCharset(ctx, readingCharsets...) }() // the next command meets the same failure
+	}
+	select {
+	case <-m.ussd: // from the network's own initiative
+	default:
+	}
+
+	spellings, limit := []string{m.encodeString(code), fmt.Sprintf(`"%X"`, packSeptets(septets))}, ussdTime*m.config.CommandTimeout
+	if m.family.packsUSSD {
+		spellings[0], spellings[1] = spellings[1], spellings[0]
+	}
+	var err error
+	for _, spelling := range spellings {
+		_, err = m.do(ctx, at.Command{Line: "AT+CUSD=1," + spelling + ",15", Prefix: at.NoPrefix, Timeout: limit})
+		if !refused(err) || refusedWith(err, at.CME, 30, 31, 32) { // those are the network's
+			break
+		}
+	}
+	if err != nil {
+		return USSDReply{}, err
+	}
+	select {
+	case line := <-m.ussd:
+		return parseUSSD(line)
+	case <-time.After(limit):
+		return USSDReply{}, errors.Join(fmt.Errorf("the network has not answered within %v", limit), m.EndUSSD(ctx))
+	case <-m.Done():
+		return USSDReply{}, m.Err()
+	case <-ctx.Done():
+		return USSDReply{}, ctx.Err()
+	}
+}
+
+// EndUSSD leaves an open menu.
+func (m *Modem) EndUSSD(ctx context.Context) error {
+	_, _, err := m.try(ctx, "AT+CUSD=2")
+	return err
+}
+
+func parseUSSD(line string) (USSDReply, error) {
+	start, end := strings.Index(line, `"`), strings.LastIndex(line, `"`)
+	state := values(at.Fields(line, "+CUSD:")).number(0)
+	switch {
+	case start < end:
+		return USSDReply{Text: readable(line[start+1 : end]), Open: state == 1}, nil
+	case state == 0, state == 1:
+		return USSDReply{Open: state == 1}, nil
+	case state == 4:
+		return USSDReply{}, errors.New("the network does not know this code, or has no USSD on this connection")
+	}
+	return USSDReply{}, fmt.Errorf("the network has ended the dialogue without an answer (%s)", line)
+}
+
+// readable goes by what the text looks like, since modems give a DCS that has little to do with it.
+func readable(shown string) string {
+	octets, err := hex.DecodeString(shown)
+	const longestAmount = 8
+	switch {
+	case err != nil && utf8.ValidString(shown):
+		return shown
+	case err != nil:
+		return Latin1.decode(shown)
+	case len(shown) <= longestAmount && strings.Trim(shown, "0123456789") == "" && !isWideASCII(shown):
+		return shown
+	}
+
+	printable := func(r rune) bool { return r != utf8.RuneError && (unicode.IsPrint(r) || unicode.IsSpace(r)) }
+	wide, plain := fromUCS2(octets), string(octets)
+	packed := strings.TrimRight(GSM.decode(string(unpackSeptets(octets))), "\r@") // what fills the last seven bits
+	switch isWide := len(octets)%2 == 0 && share(wide, printable) == 1; {
+	case isWide && share(wide, func(r rune) bool { return r < 0x2000 }) >= 0.5: // any two ASCII letters make a character above that
+		return wide
+	case share(plain, printable) == 1:
+		return plain
+	case share(packed, func(r rune) bool { return r < 0x80 }) >= 0.9, !isWide:
+		return packed
+	}
+	return wide
+}
+
+func share(text string, counts func(rune) bool) float64 {
+	var counted, all float64
+	for _, r := range text {
+		if all++; counts(r) {
+			counted++
+		}
+	}
+	return counted / max(all, 1)
+}
+
+// packSeptets follows 23.038 §6.1.2.3.1.
+func packSeptets(septets []byte) []byte {
+	if len(septets)%8 == 7 {
+		septets = append(septets, '\r')
+	}
+	octets := make([]byte, (len(septets)*7+7)/8)
+	for bit := range len(septets) * 7 {
+		octets[bit/8] |= septets[bit/7] >> (bit % 7) & 1 << (bit % 8)
+	}
+	return octets
+}
+
+func unpackSeptets(octets []byte) []byte {
+	septets := make([]byte, len(octets)*8/7)
+	for bit := range len(septets) * 7 {
+		septets[bit/7] |= octets[bit/8] >> (bit % 8) & 1 << (bit % 7)
+	}
+	return septets
+}
