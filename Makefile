@@ -36,7 +36,7 @@ mutations:
 soak:
 	go test -tags e2e ./e2e -run TestSoak -v -count=1 -timeout 3h -messages $(MESSAGES)
 
-# Needs mosquitto and gammu.
+# Needs mosquitto, gammu and chromium.
 e2e:
 	go test -tags e2e -count=1 ./e2e
 

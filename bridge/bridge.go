@@ -26,6 +26,24 @@ const (
 	TopicResponse     Topic = "response"     // "response/<name>" gives a [Response]
 )
 
+// Presence is the retained topic that says whether the agent is connected.
+type Presence struct {
+	Topic           Topic
+	Online, Offline string // the second is also the last will
+}
+
+// Availability is the usual Presence.
+var Availability = Presence{TopicAvailability, "online", "offline"}
+
+// Publication returns the one or the other.
+func (p Presence) Publication(online bool) Publication {
+	word := p.Offline
+	if online {
+		word = p.Online
+	}
+	return Publication{Topic: p.Topic, Payload: []byte(word), Retain: true}
+}
+
 // Publication is a payload for a topic.
 type Publication struct {
 	Topic   Topic

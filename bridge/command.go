@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
@@ -10,40 +11,54 @@ import (
 // The names of the commands.
 const (
 	CommandRestartModem = "restart_modem"
+	CommandUSSD         = "ussd"
 )
 
 // Command is a message on "command/<name>".
 type Command struct {
 	Name, ID string
+	Code     string // for USSD; "" leaves an open menu
 }
 
 // Command reads a delivery, and reports false if it is on another topic. A payload
-// that is no JSON object, such as a button's "PRESS", counts as an empty one.
+// that is no JSON object, such as a button's "PRESS", is a USSD code or is ignored.
 func (d Delivery) Command() (c Command, isCommand bool, err error) {
 	if c.Name, isCommand = strings.CutPrefix(string(d.Topic), string(TopicCommand)+"/"); !isCommand || d.Outside {
 		return c, false, nil
 	}
 	payload := bytes.TrimSpace(bytes.TrimPrefix(d.Payload, []byte("\uFEFF")))
-	var members []member
-	if len(payload) > maxRequestBytes {
-		err = fmt.Errorf("the command is over the limit of %d bytes", maxRequestBytes)
-	} else if bytes.HasPrefix(payload, []byte("{")) {
-		members, err = readObject(payload)
-	}
-	for _, m := range members {
-		if canonicalKey(m.key) == "id" && string(m.value) != "null" && err == nil {
-			if c.ID, err = readID(m.value); err != nil {
-				err = fmt.Errorf("%q %w", m.key, err)
-			}
-		}
+	cancel := false
+	if bytes.HasPrefix(payload, []byte("{")) {
+		cancel, err = c.readJSON(payload)
+	} else {
+		c.Code = strings.Trim(string(payload), `"`)
 	}
 	switch {
 	case d.Retained:
 		err = errors.New("the command is retained, so it would run again at every reconnect; clear it, and publish without the retain flag")
-	case c.Name != CommandRestartModem:
-		err = fmt.Errorf("there is no command %.40q, only %s", c.Name, CommandRestartModem)
+	case len(d.Payload) > MaxRequestBytes:
+		err = fmt.Errorf("the command is over the limit of %d bytes", MaxRequestBytes)
+	case c.Name != CommandRestartModem && c.Name != CommandUSSD:
+		err = fmt.Errorf("there is no command %.40q, only %s and %s", c.Name, CommandRestartModem, CommandUSSD)
+	case err == nil && c.Name == CommandUSSD && (c.Code == "") != cancel:
+		err = errors.New(`give either "code", such as "*100#", or "cancel": true`)
 	}
 	return c, true, err
+}
+
+func (c *Command) readJSON(payload []byte) (cancel bool, firstErr error) {
+	members, firstErr := readObject(payload)
+	readers := map[string]func(json.RawMessage) error{
+		"id": into(&c.ID, readID), "code": into(&c.Code, readText), "text": into(&c.Code, readText), "cancel": into(&cancel, readBool),
+	}
+	for _, m := range members {
+		if read, known := readers[canonicalKey(m.key)]; known && string(m.value) != "null" {
+			if err := read(m.value); err != nil && firstErr == nil {
+				firstErr = fmt.Errorf("%q %w", m.key, err)
+			}
+		}
+	}
+	return cancel, firstErr
 }
 
 // Done is the status of a command that was carried out. The others are Failed and Rejected.
@@ -56,6 +71,9 @@ type Response struct {
 	Status  Status `json:"status"`
 	At      Time   `json:"at"`
 	Error   string `json:"error,omitempty"`
+	// Text is the network's answer to USSD, and Open says that it waits for a choice.
+	Text string `json:"text,omitempty"`
+	Open bool   `json:"open,omitempty"`
 }
 
 // Publication returns the response as it is published.

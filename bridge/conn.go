@@ -6,6 +6,8 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"net"
+	"net/url"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -20,10 +22,11 @@ type Config struct {
 	Username, Password string
 	TLS                *tls.Config // nil: the system's CAs
 	Prefix             string
+	Presence           Presence
 	KeepAlive          time.Duration
 }
 
-// Delivery is a message from the broker.
+// Delivery is a message from the broker. Its Payload is cut off just beyond [MaxRequestBytes].
 type Delivery struct {
 	Topic    Topic
 	Outside  bool // Topic is the whole name, and not below the prefix
@@ -54,6 +57,7 @@ const (
 type Conn struct {
 	client     mqtt.Client
 	prefix     string
+	presence   Presence
 	resumed    bool
 	deliveries atomic.Uint32
 
@@ -61,14 +65,14 @@ type Conn struct {
 	end   context.CancelCauseFunc
 }
 
-// Dial connects, with "offline" as the last will. deliver is called for each
+// Dial connects, with the presence's Offline as the last will. deliver is called for each
 // message, in order, possibly before Dial returns. While it blocks, nothing else
 // is read from the broker; its context ends with the connection.
 func Dial(ctx context.Context, config Config, deliver func(context.Context, Delivery)) (*Conn, error) {
 	options := mqtt.NewClientOptions().
 		SetClientID(config.ClientID).
 		SetCleanSession(false).
-		SetWill(config.Prefix+"/"+string(TopicAvailability), "offline", atLeastOnce, true)
+		SetWill(config.Prefix+"/"+string(config.Presence.Topic), config.Presence.Offline, atLeastOnce, true)
 	return dial(ctx, config, options, deliver)
 }
 
@@ -84,13 +88,19 @@ func Check(ctx context.Context, config Config) error {
 }
 
 func dial(ctx context.Context, config Config, options *mqtt.ClientOptions, deliver func(context.Context, Delivery)) (*Conn, error) {
-	c := &Conn{prefix: config.Prefix + "/"}
+	c := &Conn{prefix: config.Prefix + "/", presence: config.Presence}
 	c.ended, c.end = context.WithCancelCause(context.WithoutCancel(ctx))
 	options.
 		AddBroker(config.Broker).
 		SetUsername(config.Username).
 		SetPassword(config.Password).
-		SetTLSConfig(config.TLS).
+		SetCustomOpenConnectionFn(func(broker *url.URL, _ mqtt.ClientOptions) (net.Conn, error) {
+			conn, err := open(ctx, broker, config.TLS)
+			if err != nil {
+				return nil, err
+			}
+			return newTrimmer(conn, func() { c.deliveries.Add(1) }), nil
+		}).
 		SetProtocolVersion(mqtt311). // or a refused login is tried again as 3.1, which hides the reason
 		SetAutoReconnect(false).
 		SetAutoAckDisabled(true).
@@ -149,11 +159,9 @@ func (c *Conn) Subscribe(ctx context.Context, filter string) error {
 	return nil
 }
 
-// Announce publishes "online".
-func (c *Conn) Announce(ctx context.Context) error { return c.Publish(ctx, availability("online")) }
-
-func availability(word string) Publication {
-	return Publication{Topic: TopicAvailability, Payload: []byte(word), Retain: true}
+// Unsubscribe succeeds for a filter that the session does not have, too.
+func (c *Conn) Unsubscribe(ctx context.Context, filter string) error {
+	return c.wait(ctx, c.client.Unsubscribe(filter))
 }
 
 // Publish returns nil only once the broker has acknowledged p.
@@ -195,12 +203,12 @@ func (c *Conn) Done() <-chan struct{} { return c.ended.Done() }
 // Err says why Done is closed, and is nil until then.
 func (c *Conn) Err() error { return context.Cause(c.ended) }
 
-// Close says "offline", as a clean disconnection cancels the will, and disconnects.
+// Close says that the agent is offline, as a clean disconnection cancels the will, and disconnects.
 func (c *Conn) Close() {
 	if c.Err() == nil {
 		ctx, cancel := context.WithTimeout(c.ended, farewellTime)
 		defer cancel()
-		_ = c.Publish(ctx, availability("offline")) // nothing more can be done
+		_ = c.Publish(ctx, c.presence.Publication(false)) // nothing more can be done
 	}
 	c.abandon(errClosed)
 }

@@ -57,7 +57,7 @@ func startBroker(t *testing.T) *moodyBroker {
 	must(t, err)
 	b := &moodyBroker{
 		server: mochi.New(&mochi.Options{InlineClient: true, Logger: slog.New(slog.DiscardHandler)}),
-		config: bridge.Config{Broker: "tcp://" + listener.Addr().String(), ClientID: "test", Prefix: "a/b", KeepAlive: time.Minute},
+		config: bridge.Config{Broker: "tcp://" + listener.Addr().String(), ClientID: "test", Prefix: "a/b", Presence: bridge.Availability, KeepAlive: time.Minute},
 	}
 	must(t, b.server.AddHook(b, nil), b.server.AddListener(listeners.NewNet("test", listener)), b.server.Serve())
 	t.Cleanup(func() { _ = b.server.Close() })
@@ -103,7 +103,7 @@ func TestRefusedSubscriptionLeavesPublishingAlone(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	b.noReading.Store(false)
-	must(t, conn.Announce(t.Context()), conn.Subscribe(t.Context(), "a/b/send/+"))
+	must(t, conn.Publish(t.Context(), bridge.Availability.Publication(true)), conn.Subscribe(t.Context(), "a/b/send/+"))
 }
 
 func TestDialSaysWhatFailed(t *testing.T) {

@@ -14,6 +14,7 @@ func (t Time) MarshalJSON() ([]byte, error) {
 type Received struct {
 	ID         string `json:"id"`
 	From       string `json:"from"`
+	Contact    string `json:"contact,omitempty"`
 	Text       string `json:"text"`
 	Data       string `json:"data,omitempty"` // hex
 	Encoding   string `json:"encoding"`
@@ -24,6 +25,7 @@ type Received struct {
 	Class      *int   `json:"class,omitempty"`
 	Port       *int   `json:"port,omitempty"`
 	Backlog    bool   `json:"backlog,omitempty"`
+	Agent      string `json:"agent,omitempty"` // in a pool
 }
 
 // Publication returns the message as it is published.
@@ -54,6 +56,7 @@ type Result struct {
 	Code     *int   `json:"code,omitempty"`
 	Warning  string `json:"warning,omitempty"`
 	Repeated bool   `json:"repeated,omitempty"`
+	Agent    string `json:"agent,omitempty"` // in a pool
 }
 
 // Publication returns the result as it is published.
@@ -74,6 +77,9 @@ const (
 	SIMChanged   EventType = "sim_changed"
 	Undervoltage EventType = "undervoltage"
 	Overvoltage  EventType = "overvoltage"
+	Call         EventType = "call"
+	Blocked      EventType = "blocked"
+	Unparsed     EventType = "unparsed"
 )
 
 // Event is something that happened besides messages and results.
@@ -88,6 +94,12 @@ type Event struct {
 	// Freed counts the slots of a cleanup, and Archived those of them that held no message.
 	Freed    int `json:"freed,omitempty"`
 	Archived int `json:"archived,omitempty"`
+
+	From    string `json:"from,omitempty"`
+	Contact string `json:"contact,omitempty"`
+	Text    string `json:"text,omitempty"`
+	Rule    string `json:"rule,omitempty"`
+	Agent   string `json:"agent,omitempty"` // in a pool
 }
 
 // Publication returns the event as it is published.
@@ -143,6 +155,8 @@ type State struct {
 		PowerCycles   int `json:"power_cycles"`
 	} `json:"counters"`
 	Version string `json:"version"`
+	// Able is set in a pool, by an agent that can take requests and send them.
+	Able bool `json:"able,omitempty"`
 }
 
 // Publication returns the state as it is published.

@@ -11,9 +11,15 @@ import (
 	"unicode/utf8"
 )
 
-const (
-	maxRequestBytes = 64 << 10
-	maxIDBytes      = 128
+// MaxRequestBytes is the limit on a payload from the broker.
+const MaxRequestBytes = 64 << 10
+
+const maxIDBytes = 128
+
+// Errors of [Delivery.Request] wrap these.
+var (
+	ErrNotJSON   = errors.New("the request is not")
+	ErrNoContent = errors.New("there is nothing to send")
 )
 
 // Request asks for a message to be sent.
@@ -47,10 +53,13 @@ func (d Delivery) Request() (Request, error) {
 
 	var err error
 	switch {
-	case len(payload) > maxRequestBytes:
-		err = fmt.Errorf("the request is over the limit of %d bytes", maxRequestBytes)
+	case len(d.Payload) > MaxRequestBytes:
+		if !plain {
+			_ = r.readJSON(payload) // for the id, if that comes early
+		}
+		err = fmt.Errorf("the request is over the limit of %d bytes", MaxRequestBytes)
 	case !utf8.Valid(payload) || bytes.IndexByte(payload, 0) >= 0:
-		err = errors.New("the request is not UTF-8 text; convert it, or send bytes as hex in \"data\"")
+		err = fmt.Errorf(`%w UTF-8 text; convert it, or send bytes as hex in "data"`, ErrNotJSON)
 	case plain:
 		r.Text = string(payload)
 	default:
@@ -64,7 +73,7 @@ func (d Delivery) Request() (Request, error) {
 	case len(r.To) == 0:
 		err = errors.New(`there is no recipient: "to" is missing or empty`)
 	case r.Text == "" && len(r.Data) == 0:
-		err = errors.New(`there is nothing to send: "text" and "data" are missing or empty`)
+		err = fmt.Errorf(`%w: "text" and "data" are missing or empty`, ErrNoContent)
 	case r.Text != "" && len(r.Data) > 0:
 		err = errors.New(`give either "text" or "data", not both`)
 	}
@@ -154,9 +163,10 @@ type member struct {
 
 // readObject returns the members in order, as far as the JSON is sound.
 func readObject(payload []byte) (members []member, err error) {
+	payload = escapeControls(payload)
 	decoder := json.NewDecoder(bytes.NewReader(payload))
 	if opening, _ := decoder.Token(); opening != json.Delim('{') {
-		return nil, errors.New(`the request is not a JSON object such as {"to": "+447700900123", "text": "Hello"}; plain text goes to send/<recipient>`)
+		return nil, fmt.Errorf(`%w a JSON object such as {"to": "+447700900123", "text": "Hello"}; plain text goes to send/<recipient>`, ErrNotJSON)
 	}
 	for decoder.More() {
 		token, err := decoder.Token()
@@ -168,7 +178,21 @@ func readObject(payload []byte) (members []member, err error) {
 		members = append(members, m)
 	}
 	if syntax, bad := errors.AsType[*json.SyntaxError](json.Unmarshal(payload, &struct{}{})); bad {
-		return members, fmt.Errorf("the request is not valid JSON at byte %d: %w", syntax.Offset, syntax)
+		return members, fmt.Errorf("%w valid JSON at byte %d: %w", ErrNotJSON, syntax.Offset, syntax)
 	}
 	return members, nil
+}
+
+// escapeControls mends the raw line feeds and tabs that templates leave inside strings.
+func escapeControls(payload []byte) (mended []byte) {
+	inString, escaped := false, false
+	for _, b := range payload {
+		if inString && !escaped && b < ' ' {
+			mended = fmt.Appendf(mended, `\u%04x`, b)
+			continue
+		}
+		mended = append(mended, b)
+		inString, escaped = inString != (b == '"' && !escaped), inString && !escaped && b == '\\'
+	}
+	return mended
 }

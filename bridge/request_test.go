@@ -89,3 +89,14 @@ func FuzzRequest(f *testing.F) {
 		}
 	})
 }
+
+func TestRequestsAsTemplatesWriteThem(t *testing.T) {
+	want := bridge.Request{To: []string{"112"}, Text: "a\n\t\"b\"\\", Priority: 1, ExpiresAt: time.Date(2030, 1, 31, 17, 0, 0, 0, time.UTC)}
+	for _, expires := range []string{"2030-01-31 18:00:00+01:00", "2030-01-31T18:00:00+0100"} {
+		payload := "{\n\"to\":\"112\",\"text\":\"a\n\t\\\"b\\\"\\\\\",\n\"priority\":1.0,\"validity\":\"\",\"expires\":\"" + expires + "\"}"
+		got, err := bridge.Delivery{Topic: bridge.TopicSend, Payload: []byte(payload)}.Request()
+		if diff := cmp.Diff(want, got); diff != "" || err != nil {
+			t.Errorf("%v (-want +got):\n%s", err, diff)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/smsagent/smsagent/internal/manual"
 	"github.com/smsagent/smsagent/modem/modemtest"
 	"github.com/smsagent/smsagent/pdu"
 )
@@ -15,7 +16,7 @@ import (
 func TestGammuTakesTheVirtualModemForAModem(t *testing.T) {
 	t.Parallel()
 	b := newBox(t, modemtest.Options{})
-	config := writeFile(t, "[gammu]\nconnection = at\ndevice = "+b.device+"\n")
+	config := manual.File(t, "[gammu]\nconnection = at\ndevice = "+b.device+"\n")
 	gammu := func(args []string, fragments ...string) {
 		t.Helper()
 		p := start(t, "gammu", append([]string{"-c", config}, args...)...)

@@ -14,6 +14,8 @@ import (
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
+
+	"github.com/smsagent/smsagent/internal/manual"
 )
 
 var portsTried atomic.Int32
@@ -46,7 +48,7 @@ func newMosquitto(t *testing.T, listeners string) *mosquitto {
 	me, err := user.Current()
 	must(t, err)
 	port := freePort(t)
-	return &mosquitto{T: t, url: fmt.Sprint("tcp://127.0.0.1:", port), config: writeFile(t, fmt.Sprintf(
+	return &mosquitto{T: t, url: fmt.Sprint("tcp://127.0.0.1:", port), config: manual.File(t, fmt.Sprintf(
 		"per_listener_settings true\nuser %s\npersistence true\npersistence_location %s/\nlistener %d 127.0.0.1\nallow_anonymous true\n%s",
 		me.Username, t.TempDir(), port, listeners))}
 }

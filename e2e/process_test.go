@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/smsagent/smsagent/internal/manual"
 	"github.com/smsagent/smsagent/modem/modemtest"
 )
 
@@ -52,13 +53,6 @@ func eventually(t *testing.T, what string, condition func() bool) {
 			t.Fatalf("gave up waiting for %s", what)
 		}
 	}
-}
-
-func writeFile(t *testing.T, content string) (path string) {
-	t.Helper()
-	path = filepath.Join(t.TempDir(), "file")
-	must(t, os.WriteFile(path, []byte(content), 0o600))
-	return path
 }
 
 // process is a program that ends with the test at the latest.
@@ -131,5 +125,5 @@ func newBox(t *testing.T, options modemtest.Options) *box {
 }
 
 func (b *box) run(broker, config string) *process {
-	return start(b.T, binary, "run", "--config", writeFile(b.T, config), "--device", b.device, "--broker", broker, "--state-dir", b.stateDir)
+	return start(b.T, binary, "run", "--config", manual.File(b.T, config), "--device", b.device, "--broker", broker, "--state-dir", b.stateDir)
 }

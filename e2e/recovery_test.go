@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/smsagent/smsagent/internal/manual"
 	"github.com/smsagent/smsagent/modem/modemtest"
 )
 
@@ -52,7 +53,7 @@ func TestColdModemIsStartedAndAHungOneCycled(t *testing.T) {
 	broker.await("response/restart_modem", `"id":"r"`, `"status":"done"`)
 	broker.roundTrip(b, "after a restart")
 
-	o := operator{box: b, config: writeFile(t, config), broker: broker.url}
+	o := operator{box: b, config: manual.File(t, config), broker: broker.url}
 	for _, running := range []bool{true, false} {
 		o.expect(0, `^off\n$`, "power", "off")
 		eventually(t, "the modem to be off", func() bool { return !b.modem.Powered() })

@@ -17,6 +17,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/smsagent/smsagent/internal/manual"
 	"github.com/smsagent/smsagent/modem/modemtest"
 )
 
@@ -40,8 +41,8 @@ func issue(t *testing.T, name string, issuer *certificate) *certificate {
 	der, certErr := x509.CreateCertificate(rand.Reader, c.Certificate, issuer.Certificate, key.Public(), issuer.key)
 	keyDER, keyErr := x509.MarshalPKCS8PrivateKey(key)
 	must(t, certErr, keyErr)
-	c.certFile = writeFile(t, string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der})))
-	c.keyFile = writeFile(t, string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER})))
+	c.certFile = manual.File(t, string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der})))
+	c.keyFile = manual.File(t, string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER})))
 	return c
 }
 
@@ -49,7 +50,7 @@ func TestWaysToReachTheBroker(t *testing.T) {
 	t.Parallel()
 	ca := issue(t, "ca", nil)
 	server, client := issue(t, "server", ca), issue(t, "client", ca)
-	passwords := writeFile(t, "pump:s3cret\n")
+	passwords := manual.File(t, "pump:s3cret\n")
 	if status := start(t, "mosquitto_passwd", "-U", passwords).exitStatus(); status != 0 {
 		t.Fatalf("mosquitto_passwd exits with %d", status)
 	}
@@ -61,7 +62,7 @@ func TestWaysToReachTheBroker(t *testing.T) {
 		webSocket  = "protocol websockets\n"
 		trust      = fmt.Sprintf("ca_file = %q\n", ca.certFile)
 		identify   = fmt.Sprintf("cert_file = %q\nkey_file = %q\n", client.certFile, client.keyFile)
-		credential = fmt.Sprintf("username = \"pump\"\npassword_file = %q\n", writeFile(t, "s3cret\n"))
+		credential = fmt.Sprintf("username = \"pump\"\npassword_file = %q\n", manual.File(t, "s3cret\n"))
 	)
 	for name, c := range map[string]struct{ listener, url, config, complaint string }{
 		"password from a file":  {login, "tcp://127.0.0.1", credential, ""},
@@ -95,7 +96,7 @@ func TestWaysToReachTheBroker(t *testing.T) {
 
 func TestRefusedLoginIsTriedAgain(t *testing.T) {
 	t.Parallel()
-	port, passwords := freePort(t), writeFile(t, "")
+	port, passwords := freePort(t), manual.File(t, "")
 	broker := newMosquitto(t, fmt.Sprintf("listener %d 127.0.0.1\npassword_file %s\n", port, passwords)).start()
 	b := newBox(t, modemtest.Options{})
 	b.run(fmt.Sprint("pump:s3cret@127.0.0.1:", port), "").awaitOutput("refuses the login")

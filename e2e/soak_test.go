@@ -6,8 +6,6 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"regexp"
-	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -23,14 +21,11 @@ var messages = flag.Int("messages", 400, "how many messages the soak test sends 
 // usage is what a process holds.
 type usage struct{ residentKiB, goroutines, descriptors int }
 
-func (b *box) usageOf(agent *process) (u usage) {
-	dir := fmt.Sprint("/proc/", agent.command.Process.Pid)
-	status, statusErr := os.ReadFile(dir + "/status")
-	descriptors, listErr := os.ReadDir(dir + "/fd")
+func (b *box) usageOf(agent *process) usage {
+	descriptors, listErr := os.ReadDir(fmt.Sprintf("/proc/%d/fd", agent.command.Process.Pid))
 	answer, askErr := control.Client(b.stateDir).Ask(b.Context(), control.Request{Status: true})
-	must(b.T, statusErr, listErr, askErr)
-	u.residentKiB, _ = strconv.Atoi(string(regexp.MustCompile(`VmRSS:\s+(\d+)`).FindSubmatch(status)[1]))
-	return usage{u.residentKiB, answer.Status.Agent.Goroutines, len(descriptors)}
+	must(b.T, listErr, askErr)
+	return usage{b.statusOf(agent, "VmRSS"), answer.Status.Agent.Goroutines, len(descriptors)}
 }
 
 // TestSoak also restarts the modem now and then, since leaks hide in setting up and tearing down.

@@ -11,6 +11,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/smsagent/smsagent/internal/manual"
 	"github.com/smsagent/smsagent/modem/modemtest"
 )
 
@@ -48,7 +49,7 @@ func TestToolsWorkAlikeWithAndWithoutAnAgent(t *testing.T) {
 		c.options.PIN = "8642"
 		broker, b := newMosquitto(t, "").start(), newBox(t, c.options)
 		b.stateDir += "/" + strings.Repeat("too long for a socket's address ", 4)
-		o := operator{box: b, config: writeFile(t, toolsConfig), broker: broker.url}
+		o := operator{box: b, config: manual.File(t, toolsConfig), broker: broker.url}
 		if c.agent {
 			b.run(broker.url, toolsConfig)
 			broker.await("state", `"modem":"ready"`)
@@ -95,7 +96,7 @@ func TestToolsWorkAlikeWithAndWithoutAnAgent(t *testing.T) {
 func TestToolsWithoutAnAgentLeaveMessagesAndSayWhatIsWrong(t *testing.T) {
 	t.Parallel()
 	b := newBox(t, modemtest.Options{})
-	o := operator{box: b, config: writeFile(t, "[modem]\ncommand_timeout = '2s'"), broker: newMosquitto(t, "").url}
+	o := operator{box: b, config: manual.File(t, "[modem]\ncommand_timeout = '2s'"), broker: newMosquitto(t, "").url}
 	must(t, b.modem.Deliver(ann, "for the agent"))
 	o.expect(0, `delivered`, "send", "--report", "112", "Hello")
 	o.expect(0, `unread from \+447700900123 .*: for the agent`, "sim", "list")
@@ -107,14 +108,14 @@ func TestToolsWithoutAnAgentLeaveMessagesAndSayWhatIsWrong(t *testing.T) {
 	o.expect(1, `FAIL +registration: +the network refuses.*FAIL +broker: +the broker cannot be reached`, "doctor")
 	b.modem.Hang()
 	o.expect(1, `FAIL +modem: +no answer from the modem; check its power.*skip +SIM`, "doctor")
-	o.config = writeFile(t, "[contacts]\nann = '+44 7700 900123x'")
+	o.config = manual.File(t, "[contacts]\nann = '+44 7700 900123x'")
 	o.expect(2, `FAIL +configuration: .*contacts.ann: "\(number\)x"`, "doctor")
 }
 
 func TestQueueIsListedAndCancelledWithAndWithoutAnAgent(t *testing.T) {
 	t.Parallel()
 	broker, b := newMosquitto(t, "").start(), newBox(t, modemtest.Options{})
-	o := operator{box: b, config: writeFile(t, ""), broker: broker.url}
+	o := operator{box: b, config: manual.File(t, ""), broker: broker.url}
 	b.modem.SetRegistration(2)
 	agent := b.run(broker.url, "")
 	broker.await("state", `"modem":"searching"`)

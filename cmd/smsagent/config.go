@@ -53,9 +53,10 @@ func addConfigFlags(command *cobra.Command) func() (config.Config, error) {
 
 func checkCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:   "check",
-		Short: "Check the configuration, and show what run would use",
-		Args:  cobra.NoArgs,
+		Use:     "check",
+		Short:   "Check the configuration, and show what run would use",
+		Example: "  smsagent config check --config ./config.toml",
+		Args:    cobra.NoArgs,
 	}
 	load := addConfigFlags(command)
 	command.RunE = action(func(*cobra.Command, []string) error {
@@ -81,8 +82,9 @@ func summary(c config.Config) string {
 	fmt.Fprintf(&s, "power:    %s\n", cmp.Or(c.Power.Driver, "none"))
 	fmt.Fprintf(&s, "broker:   %s as %s, topics under %s/\n", c.MQTT.Broker, cmp.Or(c.MQTT.Username, "nobody"), c.MQTT.Prefix)
 	fmt.Fprintf(&s, "state:    %s\n", c.Spool.Dir)
-	for _, name := range slices.Sorted(maps.Keys(c.Contacts)) {
-		fmt.Fprintf(&s, "contact:  %s is %s\n", name, strings.Join(c.Contacts[name], ", "))
+	fmt.Fprintf(&s, "rules:    %d inbound, %d outbound\n", len(c.Rules.Inbound), len(c.Rules.Outbound))
+	for _, name := range slices.Sorted(maps.Keys(c.Book.Contacts)) {
+		fmt.Fprintf(&s, "contact:  %s is %s\n", name, strings.Join(c.Book.Contacts[name], ", "))
 	}
 	return s.String()
 }

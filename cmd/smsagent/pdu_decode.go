@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"encoding/hex"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -25,11 +27,14 @@ func decodeCommand() *cobra.Command {
 	}
 	asJSON := command.Flags().Bool("json", false, "print one JSON object")
 	command.RunE = action(func(_ *cobra.Command, args []string) error {
-		written, err := argumentOrInput(strings.Join(args, ""))
+		written, err := argumentOrInput(strings.Join(args, "\n"))
 		if err != nil {
 			return err
 		}
-		b, err := parseHex(written)
+		if strings.Count(written, "+CMGL:") > 1 {
+			return usageError{errors.New("that is a listing of several PDUs; give one at a time")}
+		}
+		b, err := parseHex(withoutDialogue(written))
 		if err != nil {
 			return err
 		}
@@ -54,7 +59,13 @@ func argumentOrInput(argument string) (string, error) {
 		return argument, nil
 	}
 	input, err := io.ReadAll(io.LimitReader(os.Stdin, 1<<20))
-	return strings.TrimSuffix(string(input), "\n"), err
+	return strings.TrimSuffix(strings.TrimSuffix(strings.TrimPrefix(string(input), "\uFEFF"), "\n"), "\r"), err
+}
+
+// withoutDialogue drops what is pasted along with a PDU: the command, the header, the prompt and the OK.
+func withoutDialogue(pasted string) string {
+	const header = `\+C(?:MGR|MGL|MT|DS):(?:\s*(?:\d+|"[^"]*")?\s*,)*\s*\d+`
+	return regexp.MustCompile(`(?im)^\s*AT.*$|`+header+`\s|^\s*(?:>|0x)|\bOK\s*$|<ctrl.z>|[\x1a"]`).ReplaceAllString(pasted, "")
 }
 
 func parseHex(written string) ([]byte, error) {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"os"
 	"slices"
 	"strings"
@@ -56,7 +57,10 @@ func startDemo(ctx context.Context, o options, device string, screen *screen) (_
 	}
 	c := &d.config
 	c.Modem.Device, c.Log.Trace, c.MQTT.ClientID = device, o.trace, "smsdemo"+rand.Text()[:8]
-	c.Contacts["phone"] = []string{phoneNumber}
+	c.Book.Contacts["phone"] = []string{phoneNumber}
+	if c.Monitor.Listen, err = freeAddress(ctx); err != nil {
+		return nil, err
+	}
 	if c.Spool.Dir, err = os.MkdirTemp("", "smsdemo"); err != nil {
 		return nil, err
 	}
@@ -68,6 +72,14 @@ func startDemo(ctx context.Context, o options, device string, screen *screen) (_
 	screen.say("The broker is at %s.", c.MQTT.Broker)
 	d.startAgent(ctx)
 	return d, nil
+}
+
+func freeAddress(ctx context.Context) (string, error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	if err != nil {
+		return "", err
+	}
+	return listener.Addr().String(), listener.Close()
 }
 
 func (d *demo) startAgent(ctx context.Context) {

@@ -53,6 +53,7 @@ func (d *demo) suggestCommands() {
 	if user := d.config.MQTT.Username; user != "" {
 		target += " -u " + user + " -P PASSWORD"
 	}
+	d.screen.say("\nThe agent's page is at http://%s/, with /metrics and /healthz.", d.config.Monitor.Listen)
 	d.screen.say("\nTry these in another terminal:")
 	d.screen.say("  mosquitto_sub %s -v -t '%s'", target, d.topic("#"))
 	d.screen.say("  mosquitto_pub %s -q 1 -t %s -m 'Hello'", target, d.topic("send/phone"))

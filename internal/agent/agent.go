@@ -74,11 +74,13 @@ type agent struct {
 	*store.Store
 	config config.Config
 
-	board     *board
-	vitals    vitals
-	events    *events
-	commands  commands
-	connected atomic.Bool // to the broker
+	board      *board
+	vitals     vitals
+	events     *events
+	commands   commands
+	connected  atomic.Bool // to the broker
+	rediscover atomic.Bool // Home Assistant is to be told of the device
+	watched    atomic.Bool // the monitor's page has asked since the last health check
 
 	requests chan request
 	orders   *mailbox[order]
@@ -116,12 +118,13 @@ func run(ctx context.Context, c config.Config, w world) error {
 	loops.Go(func() { a.keepConnected(rest) })
 	loops.Go(func() { a.takeRequests(rest) })
 	loops.Go(func() { a.keepHouse(rest) })
+	loops.Go(func() { a.serveMonitor(rest) })
 	a.serveOperator(rest, &loops)
 	defer a.watch(ctx)()
 	s.run(ctx)
 	stopRest()
 	loops.Wait()
-	a.takeLastRequests()
+	a.takeLastRequests(rest)
 	a.log.Info("stopped")
 	return nil
 }

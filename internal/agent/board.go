@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/modem"
 )
 
 // problemArea keeps problems apart, so that solving one does not hide another.
@@ -22,6 +23,7 @@ const (
 	brokerProblem
 	limitProblem
 	queueProblem
+	monitorProblem
 	problemAreas
 )
 
@@ -33,12 +35,18 @@ type board struct {
 
 	mu       sync.Mutex
 	state    bridge.State
+	radio    radio
 	device   string
 	problems [problemAreas]string
 }
 
+// radio is the latest reading, which the state rounds off.
+type radio struct{ dBm, bitErrors int }
+
+var noRadio = radio{0, -1}
+
 func newBoard(log *slog.Logger, changed func()) *board {
-	return &board{log: log, changed: changed, state: bridge.State{Modem: bridge.Starting}}
+	return &board{log: log, changed: changed, radio: noRadio, state: bridge.State{Modem: bridge.Starting}}
 }
 
 func (b *board) update(change func(*bridge.State)) {
@@ -60,7 +68,7 @@ func (b *board) setModem(state bridge.ModemState, problem error) {
 	}
 	b.log.Info("modem", "state", state)
 	if b.state.Modem = state; state != bridge.Ready && state != bridge.Searching {
-		b.state.SignalDBm, b.state.Operator, b.state.Roaming = 0, "", false
+		b.state.SignalDBm, b.state.Operator, b.state.Roaming, b.radio = 0, "", false, noRadio
 	}
 	b.changed()
 }
@@ -89,10 +97,28 @@ func (b *board) post(area problemArea, problem error) {
 	b.changed()
 }
 
-func (b *board) has(area problemArea) bool {
+func (b *board) has(areas ...problemArea) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return b.problems[area] != ""
+	return slices.ContainsFunc(areas, func(area problemArea) bool { return b.problems[area] != "" })
+}
+
+// setRadio rounds the signal off for the state, so that jitter is not published.
+func (b *board) setRadio(status modem.Status) {
+	const leastStep = 6 // readings jitter by 2 to 4 dB
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.radio, b.state.Operator, b.state.Roaming = radio{status.SignalDBm, status.BitErrors}, status.Operator, status.Registration == modem.Roaming
+	if change := status.SignalDBm - b.state.SignalDBm; max(change, -change) >= leastStep {
+		b.state.SignalDBm = status.SignalDBm
+	}
+	b.changed()
+}
+
+func (b *board) readRadio() radio {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.radio
 }
 
 func (b *board) setDevice(path string) {
@@ -119,6 +145,7 @@ func (b *board) read() bridge.State {
 func (a *agent) state() bridge.State {
 	s, out := a.board.read(), a.Outbox.Counts()
 	s.Version = a.version
+	s.Able = a.config.Pool.Pool != "" && s.Modem == bridge.Ready && !a.board.has(diskProblem, queueProblem, limitProblem)
 	s.Queued.In, s.Counters.Received = a.Inbox.Counts()
 	s.Queued.Out = out.Queued
 	s.Counters.Sent, s.Counters.Failed, s.Counters.Unknown, s.Counters.Rejected = out.Sent, out.Failed, out.Unknown, out.Rejected

@@ -19,6 +19,7 @@ type fakeBroker struct {
 	packetID  uint16
 	published []bridge.Publication
 	clientIDs []string
+	filters   []string
 	moods
 }
 
@@ -115,12 +116,20 @@ func (b *fakeBroker) unacknowledged() int {
 	return len(b.pending)
 }
 
-func (c *fakeConn) Subscribe(context.Context, string) error {
+func (c *fakeConn) Subscribe(_ context.Context, filter string) error {
 	c.broker.mu.Lock()
 	defer c.broker.mu.Unlock()
 	if c.broker.refusesSubscription {
 		return bridge.ErrSubscriptionRefused
 	}
+	c.broker.filters = append(slices.DeleteFunc(c.broker.filters, func(f string) bool { return f == filter }), filter)
+	return c.Err()
+}
+
+func (c *fakeConn) Unsubscribe(_ context.Context, filter string) error {
+	c.broker.mu.Lock()
+	defer c.broker.mu.Unlock()
+	c.broker.filters = slices.DeleteFunc(c.broker.filters, func(f string) bool { return f == filter })
 	return c.Err()
 }
 
@@ -154,10 +163,9 @@ func (c *fakeConn) Publish(_ context.Context, p bridge.Publication) error {
 	return c.Err()
 }
 
-func (c *fakeConn) Resumed() bool                  { return c.resumed }
-func (c *fakeConn) Announce(context.Context) error { return c.Err() }
-func (c *fakeConn) Done() <-chan struct{}          { return c.ctx.Done() }
-func (c *fakeConn) Err() error                     { return context.Cause(c.ctx) }
+func (c *fakeConn) Resumed() bool         { return c.resumed }
+func (c *fakeConn) Done() <-chan struct{} { return c.ctx.Done() }
+func (c *fakeConn) Err() error            { return context.Cause(c.ctx) }
 
 func (c *fakeConn) Close() {
 	c.broker.mu.Lock()

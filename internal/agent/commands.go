@@ -4,39 +4,84 @@ import (
 	"context"
 	"errors"
 	"sync/atomic"
+	"time"
 
 	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/control"
 )
+
+const mostCommands = 8
 
 // commands are the state of those that come over MQTT.
 type commands struct {
+	waiting    atomic.Int32
 	restarting atomic.Bool
 }
 
 // takeCommand does not wait for the modem. Unlike a request, a command is not
 // kept through a restart of the agent.
 func (a *agent) takeCommand(c bridge.Command, invalid error) {
-	respond := func(status bridge.Status, err error) {
-		response := bridge.Response{Command: c.Name, ID: c.ID, Status: status, At: bridge.Time{Time: a.Clock.Date()}}
-		if err != nil {
-			response.Error = err.Error()
-			a.log.Warn("a command is "+string(status), "command", c.Name, "id", c.ID, "cause", err)
-		}
-		_ = a.Inbox.Respond(response) // a failing disk reports itself
-	}
-	if invalid == nil && a.commands.restarting.Swap(true) {
+	switch {
+	case invalid != nil:
+	case a.commands.waiting.Load() >= mostCommands:
+		invalid = errors.New("too many commands wait for the modem")
+	case c.Name == bridge.CommandRestartModem && a.commands.restarting.Swap(true):
 		invalid = errors.New("a restart is under way already")
 	}
 	if invalid != nil {
-		respond(bridge.Rejected, invalid)
+		a.respond(bridge.Response{Command: c.Name, ID: c.ID, Status: bridge.Rejected}, invalid)
 		return
 	}
+	a.commands.waiting.Add(1)
 	a.orders.put(func(ctx context.Context, s *supervisor) {
+		defer a.commands.waiting.Add(-1)
+		if c.Name == bridge.CommandUSSD {
+			s.runUSSD(ctx, c)
+			return
+		}
 		defer a.commands.restarting.Store(false)
-		if err := s.restartOnRequest(ctx); err != nil {
-			respond(bridge.Failed, err)
-		} else {
-			respond(bridge.Done, nil)
+		a.respond(bridge.Response{Command: c.Name, ID: c.ID}, s.restartOnRequest(ctx))
+	})
+}
+
+func (a *agent) respond(r bridge.Response, err error) {
+	switch r.At.Time = a.Clock.Date(); {
+	case err == nil:
+		r.Status = bridge.Done
+	case r.Status == "":
+		r.Status = bridge.Failed
+		fallthrough
+	default:
+		r.Error = err.Error()
+		a.log.Warn("a command has not run", "command", r.Command, "id", r.ID, "cause", err)
+	}
+	_ = a.Inbox.Respond(r) // a failing disk reports itself
+}
+
+func (s *supervisor) runUSSD(ctx context.Context, c bridge.Command) (open bool) {
+	reply, err := control.Job{Action: control.USSD, Text: c.Code}.Run(ctx, s.link)
+	s.respond(bridge.Response{Command: c.Name, ID: c.ID, Text: reply.USSD.Text, Open: reply.USSD.Open}, err)
+	return reply.USSD.Open
+}
+
+// scheduleUSSD returns the time until it should be called again, or 0. The code
+// is noted before it is sent, since some cost money.
+func (a *agent) scheduleUSSD() time.Duration {
+	c := a.config.USSD
+	if c.Code == "" {
+		return 0
+	}
+	last, err := a.LastUSSD.Get()
+	if left := c.Every - a.Clock.Now().Sub(last); last.Run != 0 && left > 0 {
+		return left
+	}
+	if err != nil || a.board.read().Modem != bridge.Ready || a.LastUSSD.Put(a.Clock.Now()) != nil {
+		return a.config.Watchdog.Interval
+	}
+	a.orders.put(func(ctx context.Context, s *supervisor) {
+		if s.runUSSD(ctx, bridge.Command{Name: bridge.CommandUSSD, ID: "scheduled", Code: c.Code}) {
+			_, _ = control.Job{Action: control.USSD}.Run(ctx, s.link) // the network ends it by itself otherwise
 		}
 	})
+	return c.Every
 }

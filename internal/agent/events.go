@@ -7,6 +7,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/monitor"
 )
 
 // A modem can repeat itself every few seconds for months, and each event is a write to flash.
@@ -21,6 +22,9 @@ type events struct {
 
 	limitsMu sync.Mutex
 	limits   map[bridge.EventType]*rate.Limiter
+
+	latestMu sync.Mutex
+	latest   []monitor.Event
 }
 
 func newEvents(wake signal) *events {
@@ -30,7 +34,21 @@ func newEvents(wake signal) *events {
 // emit is for events whose rate the agent itself bounds.
 func (a *agent) emit(event bridge.Event) {
 	event.At.Time = a.Clock.Date()
+	a.events.remember(event)
 	a.events.put(event)
+}
+
+func (e *events) remember(event bridge.Event) {
+	const shown = 20
+	e.latestMu.Lock()
+	defer e.latestMu.Unlock()
+	e.latest = append([]monitor.Event{{Type: event.Type, At: event.At, Reason: event.Reason}}, e.latest[:min(len(e.latest), shown-1)]...)
+}
+
+func (e *events) recent() []monitor.Event {
+	e.latestMu.Lock()
+	defer e.latestMu.Unlock()
+	return e.latest
 }
 
 // emitSparingly is for those that the modem can cause at any rate.

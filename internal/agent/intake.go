@@ -2,10 +2,14 @@ package agent
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
 	"github.com/smsagent/smsagent/internal/outbox"
+	"github.com/smsagent/smsagent/internal/pool"
+	"github.com/smsagent/smsagent/internal/sms2mqtt"
+	"github.com/smsagent/smsagent/internal/topics"
 )
 
 // intakeDepth is well over the 20 deliveries that Mosquitto leaves unacknowledged.
@@ -19,71 +23,95 @@ type request struct {
 	settled time.Time
 }
 
-// takeRequests outlasts connections: a delivery whose connection has died is
-// still accepted, and recognised when the broker repeats it.
-func (a *agent) takeRequests(ctx context.Context) {
-	pulse := a.vitals.add("intake", diskPatience)
-	for {
-		select {
-		case r := <-a.requests:
-			for pulse.beat(); a.take(r) != nil && sleep(ctx, diskRetry); {
-				pulse.beat()
-			}
-			pulse.rest()
-		case <-ctx.Done():
-		}
-		if ctx.Err() != nil {
-			return
-		}
-	}
+// intake outlasts connections: a delivery whose connection has died is still
+// accepted, and recognised when the broker repeats it.
+type intake struct {
+	*agent
+	pulse *pulse
 }
 
-// take acknowledges a delivery once it is dealt with.
-func (a *agent) take(r request) error {
-	command, isCommand, invalid := r.Command()
-	switch {
-	case r.Ack == nil:
-		a.Outbox.Settle(r.settled)
-		return nil
-	case isCommand:
-		a.takeCommand(command, invalid)
-	case r.Outside:
-		a.log.Warn("a message is dropped: the broker's session still has a subscription from an earlier configuration", "topic", r.Topic)
-	default:
-		offer := outbox.Offer{Delivery: r.Delivery, Settled: r.settled}
-		offer.Request, offer.Invalid = r.Request()
-		if err := a.Outbox.Accept(offer); err != nil {
-			return err
+func (a *agent) takeRequests(ctx context.Context) {
+	in := intake{a, a.vitals.add("intake", diskPatience)}
+	for ctx.Err() == nil {
+		select {
+		case r := <-a.requests:
+			in.take(ctx, r)
+		case <-ctx.Done():
 		}
 	}
-	r.Ack()
-	return nil
 }
 
 // takeLastRequests saves the QoS 0 requests that came during shutdown. The broker
 // keeps the others.
-func (a *agent) takeLastRequests() {
+func (a *agent) takeLastRequests(ended context.Context) {
+	in := intake{a, a.vitals.add("last intake", diskPatience)}
 	for len(a.requests) > 0 {
-		if r := <-a.requests; r.PacketID == 0 {
-			if err := a.take(r); err != nil {
-				a.log.Error("a request at QoS 0 is lost", "cause", err)
-			}
+		if r := <-a.requests; r.PacketID == 0 && !in.take(ended, r) {
+			a.log.Error("a request at QoS 0 is lost, as the disk does not take it")
 		}
 	}
 }
 
-// settlement tells before which time the broker must have every acknowledgement.
-// A connection that lives for a while proves that, since keepalives share its
-// stream, and the broker repeats what it lacks as soon as one begins.
-type settlement struct {
-	proof     time.Duration
-	connected time.Time
-	earlier   time.Time // as the last connection left it
+// take acknowledges a delivery once it is dealt with. It reports false if ctx has ended first.
+func (in intake) take(ctx context.Context, r request) bool {
+	in.pulse.beat()
+	defer in.pulse.rest()
+	if r.Ack == nil {
+		in.Outbox.Settle(r.settled)
+		return true
+	}
+	if !in.route(ctx, r) {
+		return false
+	}
+	r.Ack()
+	return true
 }
 
-func (s settlement) now() time.Time {
-	if time.Since(s.connected) < s.proof {
-		return s.earlier
+func (in intake) route(ctx context.Context, r request) bool {
+	prefix, name := in.config.MQTT.Prefix+"/", string(r.Topic)
+	if !r.Outside {
+		name = prefix + name
 	}
-	return time.Now().Add(-s.proof)
+	under := func(topic bridge.Topic) bool { return topics.Overlap(prefix+string(topic)+"/#", name) }
+	switch own := string(in.config.Pool.Own("")); {
+	case under(bridge.TopicSend):
+		return in.accept(ctx, in.offerOf(r))
+	case under(in.config.Pool.Own(bridge.TopicCommand + "/+")):
+		r.Topic = bridge.Topic(strings.TrimPrefix(string(r.Topic), own))
+		command, _, invalid := r.Command()
+		in.takeCommand(command, invalid)
+	case under(pool.Agents): // the uplink has heard it
+	case in.config.HomeAssistant.Enabled && name == in.device().StatusTopic():
+		if string(r.Payload) == "online" && !r.Retained {
+			in.rediscover.Store(true)
+			in.wakeUplink.raise()
+		}
+	default:
+		return in.applyRules(ctx, r, name)
+	}
+	return true
+}
+
+func (a *agent) offerOf(r request) outbox.Offer {
+	offer := outbox.Offer{Delivery: r.Delivery, Settled: r.settled}
+	if !a.config.MQTT.SMS2MQTT {
+		offer.Request, offer.Invalid = r.Request()
+		return offer
+	}
+	offer.Request, offer.Invalid = sms2mqtt.Request(r.Delivery)
+	if offer.Echo = (&outbox.Echo{Text: offer.Text}); offer.Invalid != nil {
+		offer.Echo = &outbox.Echo{Payload: new(string(r.Payload))}
+	}
+	return offer
+}
+
+// accept waits for the disk. It reports false if ctx has ended first.
+func (in intake) accept(ctx context.Context, offer outbox.Offer) bool {
+	for in.Outbox.Accept(offer) != nil {
+		if !sleep(ctx, diskRetry) {
+			return false
+		}
+		in.pulse.beat()
+	}
+	return true
 }

@@ -18,9 +18,10 @@ func (a *agent) keepHouse(ctx context.Context) {
 	const rest = 100 * time.Millisecond
 	pulse := a.vitals.add("janitor", diskPatience)
 	defer pulse.rest()
+	alert := newAlert(a)
 	for {
 		pulse.beat()
-		next := clock.Sooner(a.Inbox.Tick(), a.Outbox.Tick())
+		next := clock.Sooner(a.Inbox.Tick(), a.Outbox.Tick(), alert.tick(), a.scheduleUSSD())
 		a.reportQueues()
 		if errors.Join(a.saveUnsaved(), a.saveEvents()) != nil || a.board.has(diskProblem) && a.Spool.Room() != nil {
 			next = clock.Sooner(next, diskRetry)

@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -122,5 +123,19 @@ func TestLongTimeoutJoinsPartsThatFarApart(t *testing.T) {
 		r.deliverParts(ann, time.Now(), piece(2, 2, "B"))
 		r.wait(time.Minute)
 		r.expectReceived("AB")
+	})
+}
+
+func TestTooManyUnfinishedMessagesEndTheOldest(t *testing.T) {
+	onRig(t, modemtest.Options{}, func(r *rig) {
+		r.start()
+		for i := range 2001 {
+			b, err := (&pdu.Deliver{From: pdu.Address{Type: pdu.AddressUnknown, Value: fmt.Sprint(i)}, UserData: piece(1, 2, fmt.Sprint(i))}).MarshalBinary()
+			r.must(err)
+			r.modem.DeliverPDU(b)
+			r.wait(0)
+		}
+		r.wait(time.Second)
+		r.expectReceived("0")
 	})
 }

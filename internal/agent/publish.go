@@ -3,11 +3,14 @@ package agent
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
 	"github.com/smsagent/smsagent/internal/clock"
 	"github.com/smsagent/smsagent/internal/inbox"
+	"github.com/smsagent/smsagent/internal/outbox"
+	"github.com/smsagent/smsagent/internal/sms2mqtt"
 )
 
 // countersDelay gathers changes to the state that are not urgent, for metered uplinks.
@@ -20,7 +23,7 @@ func (u *connection) publishQueued(ctx context.Context) (busy bool, pause time.D
 	if time.Now().Before(u.resultsAt) {
 		pause = until(u.resultsAt)
 	} else if u.conn.Err() == nil {
-		result, resultErr := u.Outbox.PublishNext(func(r bridge.Result) error { return u.publishResult(ctx, r) })
+		result, resultErr := u.Outbox.PublishNext(func(r bridge.Result, echo *outbox.Echo) error { return u.publishResult(ctx, u.renderResult(r, echo)) })
 		busy, err = busy || result, errors.Join(err, resultErr)
 	}
 	if err != nil && u.conn.Err() == nil && ctx.Err() == nil {
@@ -28,18 +31,6 @@ func (u *connection) publishQueued(ctx context.Context) (busy bool, pause time.D
 		pause = clock.Sooner(pause, diskRetry)
 	}
 	return busy, pause
-}
-
-func (a *agent) renderOutgoing(next inbox.Outgoing) []bridge.Publication {
-	switch {
-	case next.Message != nil:
-		return []bridge.Publication{next.Message.Publication()}
-	case next.Event != nil:
-		return []bridge.Publication{next.Event.Publication()}
-	case next.Response != nil:
-		return []bridge.Publication{next.Response.Publication()}
-	}
-	return nil
 }
 
 func (u *connection) publishAll(ctx context.Context, publications []bridge.Publication) error {
@@ -54,9 +45,9 @@ func (u *connection) publishAll(ctx context.Context, publications []bridge.Publi
 
 // publishResult gives results a pause if the broker hangs up on them, as some do
 // on a topic that their ACL forbids. Messages can flow meanwhile.
-func (u *connection) publishResult(ctx context.Context, r bridge.Result) error {
+func (u *connection) publishResult(ctx context.Context, publications []bridge.Publication) error {
 	const tolerated, pause = 5, time.Minute
-	err := u.publishAll(ctx, []bridge.Publication{r.Publication()})
+	err := u.publishAll(ctx, publications)
 	if err == nil {
 		u.resultFailures = 0
 	} else if u.resultFailures++; u.resultFailures >= tolerated {
@@ -67,15 +58,12 @@ func (u *connection) publishResult(ctx context.Context, r bridge.Result) error {
 }
 
 // publishState returns the time until it should be called again, or 0.
-func (u *connection) publishState(ctx context.Context) time.Duration {
-	state := u.state()
-	if state.Modem == bridge.Ready && !u.subscribed(neededFilters) { // ready invites requests
-		state.Modem = bridge.Starting
-	}
+func (u *connection) publishState(ctx context.Context, state bridge.State) time.Duration {
 	switch {
 	case state == u.published:
-	case state.Modem != u.published.Modem, state.Problem != u.published.Problem, !u.stateAt.IsZero() && !time.Now().Before(u.stateAt):
-		if u.conn.Publish(ctx, state.Publication()) == nil {
+	case state.Modem != u.published.Modem, state.Problem != u.published.Problem, state.Able != u.published.Able,
+		!u.stateAt.IsZero() && !time.Now().Before(u.stateAt):
+		if u.conn.Publish(ctx, u.own(state.Publication())) == nil {
 			u.published = state
 		}
 	default:
@@ -86,4 +74,26 @@ func (u *connection) publishState(ctx context.Context) time.Duration {
 	}
 	u.stateAt = time.Time{}
 	return 0
+}
+
+func (u *connection) publishSignal(ctx context.Context, state bridge.State) {
+	now := u.board.readRadio()
+	if !u.config.MQTT.SMS2MQTT || state.Modem == bridge.Starting || u.signal != nil && *u.signal == now {
+		return
+	}
+	if u.conn.Publish(ctx, sms2mqtt.Signal(now.dBm, now.bitErrors)) == nil {
+		u.signal = &now
+	}
+}
+
+func (u *connection) publishDiscovery(ctx context.Context) {
+	if !u.config.HomeAssistant.Enabled || !u.rediscover.Swap(false) {
+		return
+	}
+	announced, _ := u.Announced.Get() // without it, a former contact's entity stays
+	device := u.device()
+	if u.publishAll(ctx, device.Announcements(announced.Contacts)) == nil && !slices.Equal(announced.Contacts, device.Contacts) {
+		announced.Contacts = device.Contacts
+		_ = u.Announced.Put(announced) // a failing disk reports itself
+	}
 }

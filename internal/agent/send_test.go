@@ -45,7 +45,7 @@ func TestRequestOptionsReachThePDU(t *testing.T) {
 
 func TestEachRecipientGetsItOnceAndItsOwnResults(t *testing.T) {
 	onRig(t, modemtest.Options{}, func(r *rig) {
-		r.config.Contacts["family"] = []string{ann, bob}
+		r.config.Book.Contacts["family"] = []string{ann, bob}
 		r.start()
 		r.request(`{'id':'a','to':['Family','0044 7700 900123','nobody','112'],'text':'Hi','colour':'red'}`)
 		r.broker.request(bridge.Delivery{Topic: "send/00447700900456", Payload: []byte("plain")})

@@ -16,8 +16,6 @@ import (
 const (
 	// leastGap keeps a modem that repeats a notice from being asked without pause.
 	leastGap = 500 * time.Millisecond
-	// signalStep is the least change worth publishing; readings jitter by 2 to 4 dB.
-	signalStep = 6
 )
 
 // session serves a modem that is set up, one step at a time.
@@ -29,7 +27,8 @@ type session struct {
 	check     chore
 	canSend   bool
 	onNetwork time.Time // when it was last seen there
-	dipped    bool      // its supply has, so its settings cannot be trusted
+	call      call
+	dipped    bool // its supply has, so its settings cannot be trusted
 
 	announced []modem.Slot
 	sweep     chore
@@ -92,13 +91,20 @@ func (s *session) serve(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// work does one round. It returns the time until a part is due, or 0.
+// work does one round. It returns the time until a part or a call is due, or 0.
 func (s *session) work(ctx context.Context) (time.Duration, error) {
 	s.readNotices()
 	for n := s.unacked.Swap(0); n > 0; n-- {
 		if err := s.modem.Acknowledge(ctx); err != nil {
 			return 0, err
 		}
+	}
+	ringing, err := s.answerCall(ctx)
+	if err != nil {
+		return 0, err
+	}
+	if s.watched.Load() {
+		s.check.within(watchedInterval)
 	}
 	// The check comes before the sweep, as it finds a hang five times as fast.
 	if s.check.due() {
@@ -116,7 +122,8 @@ func (s *session) work(ctx context.Context) (time.Duration, error) {
 	case s.orders.waiting():
 		return 0, errOrder
 	}
-	return s.send(ctx)
+	wait, err := s.send(ctx)
+	return clock.Sooner(wait, ringing), err
 }
 
 func (s *session) readNotices() {
@@ -139,6 +146,8 @@ func (s *session) readNotices() {
 			s.check.within(0)
 		case modem.LowVoltage, modem.HighVoltage:
 			s.dipped = true
+		case modem.Ring, modem.CallEnded:
+			s.hearRing(n)
 		case modem.Direct:
 		}
 		return nil
@@ -148,6 +157,7 @@ func (s *session) readNotices() {
 func (s *session) checkHealth(ctx context.Context) error {
 	interval := s.config.Watchdog.Interval
 	s.check.begin(interval)
+	s.watched.Store(false)
 	status, err := s.modem.Status(ctx)
 	if err != nil {
 		return err
@@ -158,12 +168,7 @@ func (s *session) checkHealth(ctx context.Context) error {
 		s.supply.noteCalm()
 		s.recheckPower()
 	}
-	s.board.update(func(state *bridge.State) {
-		state.Operator, state.Roaming = status.Operator, status.Registration == modem.Roaming
-		if change := status.SignalDBm - state.SignalDBm; max(change, -change) >= signalStep {
-			state.SignalDBm = status.SignalDBm
-		}
-	})
+	s.board.setRadio(status)
 
 	problem := link.ExplainNetwork(status.Registration)
 	if s.canSend = problem == nil; s.canSend {

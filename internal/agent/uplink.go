@@ -3,11 +3,11 @@ package agent
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
 	"github.com/smsagent/smsagent/internal/clock"
+	"github.com/smsagent/smsagent/internal/pool"
 )
 
 const (
@@ -20,7 +20,7 @@ const (
 type broker interface {
 	Resumed() bool
 	Subscribe(ctx context.Context, filter string) error
-	Announce(context.Context) error
+	Unsubscribe(ctx context.Context, filter string) error
 	Publish(context.Context, bridge.Publication) error
 	Done() <-chan struct{}
 	Err() error
@@ -58,8 +58,12 @@ func (a *agent) keepConnected(ctx context.Context) {
 func (u *uplink) connect(ctx context.Context) (time.Duration, error) {
 	c := u.config.MQTT
 	proof := settlement{proof: 5*time.Minute + 5*c.KeepAlive, connected: time.Now(), earlier: u.settled}
+	roster := new(pool.Roster)
 	conn, err := u.dial(ctx, c.Config, func(ctx context.Context, d bridge.Delivery) {
-		u.pulse.extend() // an acknowledgement may be behind a burst of requests
+		u.pulse.extend()    // an acknowledgement may be behind a burst of requests
+		if roster.Hear(d) { // here, as the intake may be waiting for the disk
+			u.wakeUplink.raise()
+		}
 		select {
 		case u.requests <- request{d, proof.now()}:
 		case <-ctx.Done():
@@ -69,34 +73,22 @@ func (u *uplink) connect(ctx context.Context) (time.Duration, error) {
 		return 0, err
 	}
 	u.log.Info("connected", "broker", c.Broker, "client_id", c.ClientID)
-	u.connected.Store(true)
+	u.setConnected(true)
 	began := time.Now()
 	if !conn.Resumed() {
 		u.settle(began)
 	}
-	err = (&connection{uplink: u, conn: conn, began: began, proof: proof, filters: u.filters()}).serve(ctx)
-	u.connected.Store(false)
+	err = (&connection{uplink: u, conn: conn, began: began, proof: proof, roster: roster, subscriptions: u.subscriptions()}).serve(ctx)
+	u.setConnected(false)
 	conn.Close()
 	u.settled = proof.now()
 	return time.Since(began), err
 }
 
-// settle goes through the intake, so as not to overtake a redelivery that waits there.
-func (u *uplink) settle(before time.Time) {
-	select {
-	case u.requests <- request{settled: before}:
-	default: // the next time will do
-	}
+func (a *agent) setConnected(connected bool) {
+	a.connected.Store(connected)
+	a.wakeJanitor.raise()
 }
-
-// filters returns what to subscribe to. The agent is ready once it has the first two.
-func (a *agent) filters() []string {
-	prefix := a.config.MQTT.Prefix + "/"
-	send := prefix + string(bridge.TopicSend)
-	return []string{send, send + "/+", prefix + string(bridge.TopicCommand) + "/+"}
-}
-
-const neededFilters = 2
 
 // connection is one connection to the broker.
 type connection struct {
@@ -105,32 +97,43 @@ type connection struct {
 	began time.Time
 	proof settlement
 
-	filters     []string // those that the broker has granted are ""
-	subscribeAt time.Time
-	settleAt    time.Time
-	published   bridge.State
-	stateAt     time.Time // when a change that is not urgent goes out
+	roster        *pool.Roster
+	subscriptions []*subscription
+	subscribeAt   time.Time
+	settleAt      time.Time
+	published     bridge.State
+	stateAt       time.Time // when a change that is not urgent goes out
+	signal        *radio    // as it was last published for sms2mqtt
 }
 
 // serve publishes until the connection ends or, after ctx has, nothing waits.
 func (u *connection) serve(stop context.Context) error {
 	ctx, cancel := withGrace(stop, flushTime)
 	defer cancel()
-	u.subscribe(ctx)
-	if err := u.conn.Announce(ctx); err != nil {
+	if err := u.dropFormer(ctx); err != nil {
 		return err
 	}
-	for {
+	u.subscribe(ctx, false)
+	if err := u.conn.Publish(ctx, u.config.MQTT.Presence.Publication(true)); err != nil {
+		return err
+	}
+	for u.rediscover.Store(true); ; {
 		u.pulse.beat()
-		stopping := stop.Err() != nil
-		wait := clock.Sooner(clock.Sooner(u.subscribe(ctx), u.publishState(ctx)), u.settleReceipts())
+		stopping, state := stop.Err() != nil, u.state()
+		subscribed, wait := u.subscribe(ctx, state.Able)
+		if state.Modem == bridge.Ready && !subscribed { // ready invites requests
+			state.Modem, state.Able = bridge.Starting, false
+		}
+		wait = clock.Sooner(wait, u.publishState(ctx, state), u.settleReceipts())
+		u.publishSignal(ctx, state)
+		u.publishDiscovery(ctx)
 		busy, pause := u.publishQueued(ctx)
 		if err := errors.Join(u.conn.Err(), ctx.Err()); err != nil {
 			return err
 		} else if busy {
 			continue
 		} else if stopping {
-			return nil
+			return u.leavePool(ctx)
 		}
 		u.pulse.rest()
 		select {
@@ -140,50 +143,4 @@ func (u *connection) serve(stop context.Context) error {
 		case <-stop.Done():
 		}
 	}
-}
-
-// subscribe returns the time until it should be called again, or 0. A refusal
-// does not end the connection, since received messages can still be published.
-func (u *connection) subscribe(ctx context.Context) time.Duration {
-	if u.subscribed(len(u.filters)) {
-		return 0
-	} else if time.Now().Before(u.subscribeAt) {
-		return until(u.subscribeAt)
-	}
-	var refusal error
-	for i, filter := range u.filters {
-		if filter == "" {
-			continue
-		}
-		if err := u.conn.Subscribe(ctx, filter); err == nil {
-			u.filters[i] = ""
-		} else if !errors.Is(err, bridge.ErrSubscriptionRefused) {
-			return 0
-		} else if refusal == nil {
-			refusal = err
-		}
-	}
-	u.board.setProblem(brokerProblem, refusal)
-	u.subscribeAt = time.Now().Add(backoff(u.began, longestReconnect))
-	return until(u.subscribeAt)
-}
-
-func (u *connection) subscribed(n int) bool {
-	return !slices.ContainsFunc(u.filters[:n], func(filter string) bool { return filter != "" })
-}
-
-// settleReceipts returns the time until it should be called again, or 0.
-func (u *connection) settleReceipts() time.Duration {
-	switch {
-	case !u.Outbox.Unsettled():
-		u.settleAt = time.Time{}
-		return 0
-	case u.settleAt.IsZero():
-	case time.Now().Before(u.settleAt):
-		return until(u.settleAt)
-	default:
-		u.settle(u.proof.now())
-	}
-	u.settleAt = time.Now().Add(u.proof.proof + time.Second)
-	return until(u.settleAt)
 }

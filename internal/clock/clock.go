@@ -84,10 +84,12 @@ func (s Stamp) Sub(earlier Stamp) time.Duration {
 	return age
 }
 
-// Sooner returns the shorter of two waits, where 0 stands for "never".
-func Sooner(a, b time.Duration) time.Duration {
-	if a == 0 || b == 0 {
-		return max(a, b)
+// Sooner returns the shortest of some waits, where 0 stands for "never".
+func Sooner(waits ...time.Duration) (shortest time.Duration) {
+	for _, wait := range waits {
+		if shortest == 0 || wait != 0 && wait < shortest {
+			shortest = wait
+		}
 	}
-	return min(a, b)
+	return shortest
 }

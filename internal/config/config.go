@@ -12,6 +12,9 @@ import (
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/phone"
+	"github.com/smsagent/smsagent/internal/pool"
+	"github.com/smsagent/smsagent/internal/rules"
 	"github.com/smsagent/smsagent/modem"
 	"github.com/smsagent/smsagent/pdu"
 )
@@ -35,8 +38,11 @@ type Config struct {
 	}
 	Watchdog struct{ Interval, NetworkTimeout time.Duration }
 	Power    Power
-	MQTT     struct{ bridge.Config }
-	Spool    struct {
+	MQTT     struct {
+		bridge.Config
+		SMS2MQTT bool
+	}
+	Spool struct {
 		Dir                    string
 		MaxQueued, MaxArchived int
 	}
@@ -46,13 +52,32 @@ type Config struct {
 		ResendUnknown        bool
 		RetryFor             time.Duration
 		Language             pdu.Language
+		Transliterate        bool
 	}
 	Log struct {
 		Level     slog.Level
 		Trace     bool
 		TraceFile string
 	}
-	Contacts map[string][]string // numbers, by name in lower case
+	Book   phone.Book
+	Filter struct{ From, To phone.Filter }
+	Rules  rules.Set
+	Alert  struct {
+		To    []string
+		After time.Duration
+		Name  string
+	}
+	Calls struct{ Events, HangUp bool }
+	USSD  struct {
+		Code  string
+		Every time.Duration
+	}
+	HomeAssistant struct {
+		Enabled      bool
+		Prefix, Name string
+	}
+	Monitor struct{ Listen string }
+	Pool    pool.Membership
 
 	File string // the one that was read, if any
 }
@@ -68,7 +93,9 @@ func Default() Config {
 	c.Spool.Dir, c.Spool.MaxQueued, c.Spool.MaxArchived = "/var/lib/smsagent", 100_000, 500
 	c.Inbox.MultipartTimeout = 10 * time.Minute
 	c.Outbox.MaxPerHour, c.Outbox.MaxParts, c.Outbox.RetryFor = 200, 10, 24*time.Hour
-	c.Contacts = map[string][]string{}
+	c.MQTT.Presence, c.Book.Contacts = bridge.Availability, map[string][]string{}
+	c.Alert.After, c.Calls.Events, c.USSD.Every = 15*time.Minute, true, 7*24*time.Hour
+	c.HomeAssistant.Prefix = "homeassistant"
 	return c
 }
 
@@ -109,6 +136,9 @@ func Load(sources Sources) (Config, error) {
 	l.resolveSecrets()
 	l.resolveTLS()
 	l.resolvePower()
+	l.resolvePeople()
+	l.resolveTopics()
+	l.resolveRules()
 	return l.Config, errors.Join(l.errs...)
 }
 

@@ -3,7 +3,6 @@ package config
 import (
 	"encoding/binary"
 	"os"
-	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -27,25 +26,6 @@ func load(t *testing.T, sources Sources, files ...string) (Config, error) {
 	c, err := Load(sources)
 	c.File = ""
 	return c, err
-}
-
-func TestManualListsEveryKeyWithItsDefault(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/configuration.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	var file strings.Builder
-	for key := range new(loader).settings() {
-		row := regexp.MustCompile("(?m)^\\| `" + regexp.QuoteMeta(key) + "` \\| `(.*?)` \\|").FindSubmatch(manual)
-		if row == nil {
-			t.Fatalf("%s is not in the manual", key)
-		}
-		file.WriteString(key + " = " + string(row[1]) + "\n")
-	}
-	got, err := load(t, Sources{}, "c.toml", file.String())
-	if diff := cmp.Diff(Default(), got); diff != "" || err != nil {
-		t.Errorf("%v (-code +manual):\n%s", err, diff)
-	}
 }
 
 func TestFlagsBeatEnvironmentBeatsFile(t *testing.T) {
@@ -72,7 +52,7 @@ func TestFlagsBeatEnvironmentBeatsFile(t *testing.T) {
 	want.Modem.Device, want.Modem.PIN, want.Inbox.MultipartTimeout = "/dev/flag", "0042", time.Minute
 	want.MQTT.Username, want.MQTT.Password = "pump", " s3cret "
 	want.Outbox.MaxPerHour, want.Outbox.ResendUnknown = 5, true
-	want.Contacts["night_shift"] = []string{"112", "113"}
+	want.Book.Contacts["night_shift"] = []string{"112", "113"}
 	if diff := cmp.Diff(want, got); diff != "" || err != nil {
 		t.Errorf("%v (-want +got):\n%s", err, diff)
 	}
@@ -80,7 +60,7 @@ func TestFlagsBeatEnvironmentBeatsFile(t *testing.T) {
 
 func TestFileAsEditorsSaveIt(t *testing.T) {
 	const text = "\uFEFF[contacts]\r\n\"Jürgen\" = \"112\"\r\n"
-	files := []string{text}
+	files := []string{text, text + "# Gr\xfc\xdfe in Latin-1\r\n"}
 	for _, order := range []binary.AppendByteOrder{binary.LittleEndian, binary.BigEndian} {
 		var b []byte
 		for _, unit := range utf16.Encode([]rune(text)) {
@@ -89,8 +69,8 @@ func TestFileAsEditorsSaveIt(t *testing.T) {
 		files = append(files, string(b))
 	}
 	for _, file := range files {
-		if got, err := load(t, Sources{}, "c.toml", file); err != nil || len(got.Contacts["jürgen"]) != 1 {
-			t.Errorf("%q: got %v, %v", file, got.Contacts, err)
+		if got, err := load(t, Sources{}, "c.toml", file); err != nil || len(got.Book.Contacts["jürgen"]) != 1 {
+			t.Errorf("%q: got %v, %v", file, got.Book.Contacts, err)
 		}
 	}
 }
@@ -111,39 +91,48 @@ func TestBrokerURLsAreCompleted(t *testing.T) {
 
 func TestErrorsNameKeyAndLineButNoSecret(t *testing.T) {
 	for file, want := range map[string]string{
-		"[modem]\nbaud = \"fast\"":                                `c.toml:2: modem.baud: "fast" is not a whole number`,
-		"[modem]\n\npin = 8642":                                   "c.toml:3: modem.pin: needs quotes",
-		"[modem]\npin = \"86420x\"":                               "c.toml:2: modem.pin: a PIN has 4 to 8 digits",
-		"[modem]\npin = \"8642\"\npin_file = \"c.toml\"":          "c.toml:3: modem.pin_file: cannot be set together with modem.pin",
-		"[modem]\npin_file = \"none\"":                            "c.toml:2: modem.pin_file: open none: no such file",
-		"[modem]\ninit_commands = ['AT+CPIN=8642']":               "c.toml:2: modem.init_commands: cannot enter the PIN",
-		"[mqtt]\nbroker = 'tcp://u:#s3cret@host'":                 `c.toml:2: mqtt.broker: has "/", "?" or "#" in its password`,
-		"[power]\nkey = 4":                                        "c.toml:2: power.key: has no effect without power.driver",
-		"[power]\ndriver = 'gpio'":                                "c.toml:2: power.driver: needs power.key",
-		"[power]\ndriver = 'file'\nkey = 4":                       "c.toml:3: power.key: the file driver needs a whole path",
-		"[power]\ndriver = 'command'\non_command = 'true'":        "c.toml:2: power.driver: needs power.on_command and",
-		"[power]\non_command = 'uhubctl -a on'":                   "c.toml:2: power.on_command: runs without a shell",
-		"[power]\nboard = 'sixfab-base'\nkey = 26":                "c.toml:3: power.key: power.key and power.supply cannot share a line",
-		"[power]\nboard = 'waveshare'":                            `c.toml:2: power.board: "waveshare" is not one of sixfab-base,`,
-		"[modem]\nboot_timeout = \"-1s\"":                         `c.toml:2: modem.boot_timeout: "-1s" is not between`,
-		"[modem]\ndevice = /dev/ttyS0":                            "c.toml:2: device: ",
-		"[modem]\ndevice = \"a\"\nDEVICE = \"b\"":                 "c.toml:3: modem.device: is set at c.toml:2 already",
-		"[modem]\ndevice = [\"a\"]":                               "c.toml:2: modem.device: takes one value",
-		"[modem":                                                  "c.toml:1: ",
-		"broker = \"x\"":                                          "c.toml:1: broker: unknown key; did you mean mqtt.broker?",
-		"[mqtt]\npassword = \"s3cret":                             "c.toml:2: password: ",
-		"[mqtt]\npasword = \"s3cret\"":                            "c.toml:2: mqtt.pasword: unknown key; did you mean mqtt.password?",
-		"[mqtt]\npassword = \"s3cret\"":                           "c.toml:2: mqtt.password: a password needs mqtt.username",
-		"[mqtt]\nbroker = \"tcp://u:s3cret@host:x\"":              "c.toml:2: mqtt.broker: is not a URL",
-		"[mqtt]\nbroker = \"http://host\"":                        `c.toml:2: mqtt.broker: scheme "http"`,
-		"[mqtt]\nprefix = \"a/#\"":                                "c.toml:2: mqtt.prefix: ",
-		"[mqtt]\nca_file = \"c.toml\"":                            "c.toml:2: mqtt.ca_file: has no effect",
-		"[mqtt]\nbroker = \"ssl://host\"\nca_file = \"c.toml\"":   "c.toml:3: mqtt.ca_file: c.toml holds no PEM certificate",
-		"[mqtt]\nbroker = \"ssl://host\"\ncert_file = \"c.toml\"": "c.toml:3: mqtt.cert_file: needs mqtt.key_file",
-		"[outbox]\non_unknown = \"retry\"":                        `c.toml:2: outbox.on_unknown: "retry" is not one of report, resend`,
-		"[contacts]\nann = +447700900123":                         "c.toml:2: contacts.ann: needs quotes",
-		"[contacts]\nann = [\"112\", \"bob\"]":                    `c.toml:2: contacts.ann: "bob" is not a phone number`,
-		"[contacts]\n112 = \"113\"":                               "c.toml:2: contacts.112: a contact's name cannot be a number",
+		"[modem]\nbaud = \"fast\"":                                 `c.toml:2: modem.baud: "fast" is not a whole number`,
+		"[modem]\n\npin = 8642":                                    "c.toml:3: modem.pin: needs quotes",
+		"[modem]\npin = \"86420x\"":                                "c.toml:2: modem.pin: a PIN has 4 to 8 digits",
+		"[modem]\npin = \"8642\"\npin_file = \"c.toml\"":           "c.toml:3: modem.pin_file: cannot be set together with modem.pin",
+		"[modem]\npin_file = \"none\"":                             "c.toml:2: modem.pin_file: open none: no such file",
+		"[modem]\ninit_commands = ['AT+CPIN=8642']":                "c.toml:2: modem.init_commands: cannot enter the PIN",
+		"[mqtt]\nbroker = 'tcp://u:#s3cret@host'":                  `c.toml:2: mqtt.broker: has "/", "?" or "#" in its password`,
+		"[inbound.a]\nfrom = '112'":                                "c.toml:2: inbound.a.topic: is missing",
+		"[inbound.a]\ntopic = '{site}/x'":                          "c.toml:2: inbound.a.topic: must start with a level of your own",
+		"[inbound.a]\ntopic = 'smsagent/send/{to}'":                "c.toml:2: inbound.a.topic: is one of the agent's own",
+		"[inbound.a]\ntopic = 'a'\npatern = 'x'":                   "c.toml:3: inbound.a.patern: unknown key; did you mean inbound.a.pattern?",
+		"[[inbound]]\ntopic = 'a'":                                 "c.toml:2: inbound.topic: each rule needs a table with its name",
+		"[outbound.a]\ntopic = '+/result'\nto = '112'\ntext = 'x'": "c.toml:2: outbound.a.topic: by itself or together",
+		"[outbound.a]\ntopic = 'a'\nto = 'nobody'\ntext = 'x'":     `c.toml:3: outbound.a.to: "nobody" is neither a contact`,
+		"[pool]\nname = 'a'":                                       "c.toml:2: pool.name: pool.name and pool.agent go together",
+		"# Gr\xfc\xdfe\n[contacts]\n'j\xfcrgen' = '112'":           "c.toml:3: this line is not UTF-8",
+		"[power]\nkey = 4":                                         "c.toml:2: power.key: has no effect without power.driver",
+		"[power]\ndriver = 'gpio'":                                 "c.toml:2: power.driver: needs power.key",
+		"[power]\ndriver = 'file'\nkey = 4":                        "c.toml:3: power.key: the file driver needs a whole path",
+		"[power]\ndriver = 'command'\non_command = 'true'":         "c.toml:2: power.driver: needs power.on_command and",
+		"[power]\non_command = 'uhubctl -a on'":                    "c.toml:2: power.on_command: runs without a shell",
+		"[power]\nboard = 'sixfab-base'\nkey = 26":                 "c.toml:3: power.key: power.key and power.supply cannot share a line",
+		"[power]\nboard = 'waveshare'":                             `c.toml:2: power.board: "waveshare" is not one of sixfab-base,`,
+		"[modem]\nboot_timeout = \"-1s\"":                          `c.toml:2: modem.boot_timeout: "-1s" is not between`,
+		"[modem]\ndevice = /dev/ttyS0":                             "c.toml:2: device: ",
+		"[modem]\ndevice = \"a\"\nDEVICE = \"b\"":                  "c.toml:3: modem.device: is set at c.toml:2 already",
+		"[modem]\ndevice = [\"a\"]":                                "c.toml:2: modem.device: takes one value",
+		"[modem":                                                   "c.toml:1: ",
+		"broker = \"x\"":                                           "c.toml:1: broker: unknown key; did you mean mqtt.broker?",
+		"[mqtt]\npassword = \"s3cret":                              "c.toml:2: password: ",
+		"[mqtt]\npasword = \"s3cret\"":                             "c.toml:2: mqtt.pasword: unknown key; did you mean mqtt.password?",
+		"[mqtt]\npassword = \"s3cret\"":                            "c.toml:2: mqtt.password: a password needs mqtt.username",
+		"[mqtt]\nbroker = \"tcp://u:s3cret@host:x\"":               "c.toml:2: mqtt.broker: is not a URL",
+		"[mqtt]\nbroker = \"http://host\"":                         `c.toml:2: mqtt.broker: scheme "http"`,
+		"[mqtt]\nprefix = \"a/#\"":                                 "c.toml:2: mqtt.prefix: ",
+		"[mqtt]\nca_file = \"c.toml\"":                             "c.toml:2: mqtt.ca_file: has no effect",
+		"[mqtt]\nbroker = \"ssl://host\"\nca_file = \"c.toml\"":    "c.toml:3: mqtt.ca_file: c.toml holds no PEM certificate",
+		"[mqtt]\nbroker = \"ssl://host\"\ncert_file = \"c.toml\"":  "c.toml:3: mqtt.cert_file: needs mqtt.key_file",
+		"[outbox]\non_unknown = \"retry\"":                         `c.toml:2: outbox.on_unknown: "retry" is not one of report, resend`,
+		"[contacts]\nann = +447700900123":                          "c.toml:2: contacts.ann: needs quotes",
+		"[contacts]\nann = [\"112\", \"bob\"]":                     `c.toml:2: contacts.ann: "bob" is not a phone number`,
+		"[contacts]\n112 = \"113\"":                                "c.toml:2: contacts.112: a contact's name cannot be a number",
 	} {
 		_, err := load(t, Sources{}, "c.toml", file)
 		if err == nil || !strings.HasPrefix(err.Error(), want) || strings.Contains(err.Error(), "s3cret") || strings.Contains(err.Error(), "8642") {

@@ -8,22 +8,21 @@ import (
 	"io"
 	"os"
 	"strings"
+	"unicode"
 	"unicode/utf16"
 
-	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 )
 
 // readFile uses the library's parser and not its decoder, which forgets the line
-// of a value that is well-formed but wrong.
+// of a value that is well-formed but wrong, and is as large again.
 func readFile(path string) ([]entry, error) {
 	document, err := readText(path)
 	if err != nil {
 		return nil, err
 	}
-	if err := toml.Unmarshal(document, &struct{}{}); err != nil {
-		return nil, syntaxError(path, document, err)
-	}
+	// A byte from a legacy code page does no harm in a comment, and is found again in a value.
+	document = bytes.ToValidUTF8(document, []byte(string(unicode.ReplacementChar)))
 
 	r := fileReader{path: path}
 	r.parser.Reset(document)
@@ -35,29 +34,27 @@ func readFile(path string) ([]entry, error) {
 			section += "."
 		}
 	}
+	if e, ok := errors.AsType[*unstable.ParserError](r.parser.Error()); ok {
+		return nil, syntaxError(path, document, cap(document)-cap(e.Highlight), e.Message)
+	}
+	for _, e := range r.entries {
+		if strings.ContainsRune(e.key+fmt.Sprint(e.value), unicode.ReplacementChar) {
+			return nil, fmt.Errorf("%s: this line is not UTF-8; save the file as UTF-8", e.origin.place)
+		}
+	}
 	return r.entries, r.parser.Error()
 }
 
 // syntaxError names the key on the line, but not the value, which may be a secret.
-func syntaxError(path string, document []byte, err error) error {
-	e, ok := errors.AsType[*toml.DecodeError](err)
-	if !ok {
-		return fmt.Errorf("%s: %w", path, err)
-	}
-	line, _ := e.Position()
-	cause := strings.TrimPrefix(e.Error(), "toml: ")
-	if lines := bytes.Split(document, []byte("\n")); line >= 1 && line <= len(lines) {
-		key, rest, assigns := strings.Cut(strings.TrimSpace(string(lines[line-1])), "=")
-		if rest = strings.TrimSpace(rest); assigns && !strings.HasPrefix(key, "#") {
-			if cause = strings.TrimSpace(key) + ": " + cause; !strings.ContainsAny(rest[:min(1, len(rest))], `"'[{`) {
-				cause += `; anything but a whole number, true or false needs "straight quotes"`
-			}
+func syntaxError(path string, document []byte, offset int, cause string) error {
+	line := bytes.Count(document[:min(max(offset, 0), len(document))], []byte("\n"))
+	key, rest, assigns := strings.Cut(strings.TrimSpace(string(bytes.Split(document, []byte("\n"))[line])), "=")
+	if rest = strings.TrimSpace(rest); assigns && !strings.HasPrefix(key, "#") {
+		if cause = strings.TrimSpace(key) + ": " + cause; !strings.ContainsAny(rest[:min(1, len(rest))], `"'[{`) {
+			cause += `; anything but a whole number, true or false needs "straight quotes"`
 		}
 	}
-	if strings.Contains(cause, "UTF-8") {
-		cause += "; save the file as UTF-8"
-	}
-	return fmt.Errorf("%s:%d: %s", path, line, cause)
+	return fmt.Errorf("%s:%d: %s", path, line+1, cause)
 }
 
 type fileReader struct {

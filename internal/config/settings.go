@@ -8,19 +8,15 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
-	"github.com/smsagent/smsagent/internal/phone"
 	"github.com/smsagent/smsagent/modem"
 	"github.com/smsagent/smsagent/pdu"
 )
 
-const contactsSection = "contacts"
-
 // setter checks a value and stores it.
 type setter func(value) error
 
-// settings is the table of keys. Besides these, each key of [contacts] is a name.
+// settings is the table of keys. Besides these, each key of [contacts] is a name, and rules have tables of their own.
 func (l *loader) settings() map[string]setter {
 	settings := map[string]setter{
 		"modem.device":          text(&l.Modem.Device, notEmpty),
@@ -48,7 +44,7 @@ func (l *loader) settings() map[string]setter {
 		"mqtt.cert_file":     text(&l.certFile),
 		"mqtt.key_file":      text(&l.keyFile),
 		"mqtt.keepalive":     duration(&l.MQTT.KeepAlive, 2*time.Second, time.Hour),
-		"mqtt.compat":        reserved(""),
+		"mqtt.compat":        choice(&l.MQTT.SMS2MQTT, map[string]bool{"": false, "sms2mqtt": true}),
 
 		"spool.dir":          text(&l.Spool.Dir, notEmpty),
 		"spool.max_queued":   integer(&l.Spool.MaxQueued, 1, 10_000_000),
@@ -56,10 +52,11 @@ func (l *loader) settings() map[string]setter {
 
 		"inbox.multipart_timeout": duration(&l.Inbox.MultipartTimeout, 10*time.Millisecond, 30*24*time.Hour),
 
-		"outbox.max_per_hour": integer(&l.Outbox.MaxPerHour, 0, 1_000_000),
-		"outbox.max_parts":    integer(&l.Outbox.MaxParts, 1, 255),
-		"outbox.on_unknown":   choice(&l.Outbox.ResendUnknown, map[string]bool{"report": false, "resend": true}),
-		"outbox.retry_for":    duration(&l.Outbox.RetryFor, 0, 365*24*time.Hour),
+		"outbox.max_per_hour":  integer(&l.Outbox.MaxPerHour, 0, 1_000_000),
+		"outbox.max_parts":     integer(&l.Outbox.MaxParts, 1, 255),
+		"outbox.on_unknown":    choice(&l.Outbox.ResendUnknown, map[string]bool{"report": false, "resend": true}),
+		"outbox.transliterate": boolean(&l.Outbox.Transliterate),
+		"outbox.retry_for":     duration(&l.Outbox.RetryFor, 0, 365*24*time.Hour),
 		"outbox.language": choice(&l.Outbox.Language, map[string]pdu.Language{
 			"none": pdu.NoLanguage, "turkish": pdu.Turkish, "spanish": pdu.Spanish, "portuguese": pdu.Portuguese,
 		}),
@@ -70,7 +67,23 @@ func (l *loader) settings() map[string]setter {
 		"log.trace":      boolean(&l.Log.Trace),
 		"log.trace_file": text(&l.Log.TraceFile),
 
-		"homeassistant.enabled": reserved("false"),
+		"phone.country_code": l.setCountry,
+		"filter.allow_from":  names(&l.Filter.From.Allow), "filter.deny_from": names(&l.Filter.From.Deny),
+		"filter.allow_to": names(&l.Filter.To.Allow), "filter.deny_to": names(&l.Filter.To.Deny),
+
+		"alert.to":    names(&l.Alert.To),
+		"alert.after": duration(&l.Alert.After, time.Second, 30*24*time.Hour),
+		"alert.name":  text(&l.Alert.Name),
+
+		"calls.events": boolean(&l.Calls.Events), "calls.hang_up": boolean(&l.Calls.HangUp),
+		"ussd.code": text(&l.USSD.Code), "ussd.every": duration(&l.USSD.Every, time.Minute, 365*24*time.Hour),
+
+		"homeassistant.enabled": boolean(&l.HomeAssistant.Enabled),
+		"homeassistant.prefix":  text(&l.HomeAssistant.Prefix, notEmpty, checkPrefix),
+		"homeassistant.name":    text(&l.HomeAssistant.Name),
+
+		"monitor.listen": l.setListen,
+		"pool.name":      text(&l.Pool.Pool, checkLevel), "pool.agent": text(&l.Pool.Agent, checkLevel),
 	}
 	maps.Copy(settings, l.powerSettings())
 	return settings
@@ -80,7 +93,12 @@ func (l *loader) setterFor(key string) (setter, error) {
 	if name, ok := strings.CutPrefix(key, contactsSection+"."); ok {
 		return func(v value) error { return l.setContact(name, v) }, nil
 	}
-	settings := l.settings()
+	settings, err := l.ruleSettings(key)
+	if err != nil {
+		return nil, err
+	} else if settings == nil {
+		settings = l.settings()
+	}
 	if set, ok := settings[key]; ok {
 		return set, nil
 	}
@@ -90,40 +108,9 @@ func (l *loader) setterFor(key string) (setter, error) {
 	return nil, errors.New("unknown key")
 }
 
-func (l *loader) setContact(name string, v value) error {
-	if _, err := phone.Parse(name); err == nil || name == "" || strings.ContainsAny(name, "/+#") {
-		return errors.New(`a contact's name cannot be a number, or hold "/", "+" or "#"`)
-	}
-	items := v.items()
-	if len(items) == 0 {
-		return errors.New("has no number")
-	}
-	l.Contacts[name] = nil
-	for _, item := range items {
-		written, err := item.asText()
-		if err != nil {
-			return err
-		}
-		number, err := phone.Parse(written)
-		if err != nil {
-			return err
-		}
-		l.Contacts[name] = append(l.Contacts[name], number)
-	}
-	return nil
-}
-
 func notEmpty(s string) error {
 	if s == "" {
 		return errors.New("cannot be empty")
-	}
-	return nil
-}
-
-func checkPrefix(prefix string) error {
-	if strings.ContainsAny(prefix, "+#") || strings.ContainsFunc(prefix, unicode.IsControl) || strings.HasPrefix(prefix, "$") ||
-		strings.HasSuffix(prefix, "/") || strings.TrimSpace(prefix) != prefix {
-		return fmt.Errorf(`%q cannot hold "+", "#" or control characters, start with "$", end with "/", or have spaces around it`, prefix)
 	}
 	return nil
 }

@@ -38,21 +38,6 @@ func (v value) asText() (string, error) {
 	}
 }
 
-// items returns a list's values, or the value itself. Outside TOML, commas make a list.
-func (v value) items() (items []value) {
-	switch v.kind {
-	case list:
-		return v.list
-	case untyped:
-		for item := range strings.SplitSeq(v.text, ",") {
-			items = append(items, value{text: item})
-		}
-		return items
-	default:
-		return []value{v}
-	}
-}
-
 func (v value) word() string {
 	if len(v.list) > 0 {
 		return "[...]"
@@ -90,6 +75,33 @@ func texts(field *[]string, checks ...func(string) error) setter {
 	}
 }
 
+// names takes a list, or one value. Outside TOML, commas make a list.
+func names(field *[]string) setter {
+	return func(v value) error {
+		if v.kind == untyped && v.text != "" {
+			v.kind = list
+			for item := range strings.SplitSeq(v.text, ",") {
+				v.list = append(v.list, value{text: item})
+			}
+		}
+		err := texts(field)(v)
+		for i, name := range *field {
+			(*field)[i] = strings.TrimSpace(name)
+		}
+		return err
+	}
+}
+
+func parsed[T any](field *T, parse func(string) (T, error)) setter {
+	return func(v value) error {
+		text, err := v.asText()
+		if err == nil {
+			*field, err = parse(text)
+		}
+		return err
+	}
+}
+
 func boolean(field *bool) setter {
 	return func(v value) error {
 		words := map[string]bool{"true": true, "yes": true, "on": true, "1": true, "false": false, "no": false, "off": false, "0": false}
@@ -113,7 +125,14 @@ func integer(field *int, least, most int) setter {
 
 func duration(field *time.Duration, least, most time.Duration) setter {
 	return func(v value) error {
-		d, err := time.ParseDuration(strings.ReplaceAll(v.word(), " ", ""))
+		written, days := strings.CutSuffix(strings.ReplaceAll(v.word(), " ", ""), "d")
+		if days {
+			written += "h"
+		}
+		d, err := time.ParseDuration(strings.TrimSuffix(written, "in")) // as in "10min"
+		if days {
+			d = min(d, most) * 24
+		}
 		switch {
 		case err != nil:
 			return fmt.Errorf(`%q is not a duration with its unit, such as "30s", "10m" or "2h"`, v.word())
@@ -132,17 +151,6 @@ func choice[T any](field *T, options map[string]T) setter {
 			return fmt.Errorf("%q is not one of %s", v.word(), strings.TrimPrefix(strings.Join(slices.Sorted(maps.Keys(options)), ", "), ", "))
 		}
 		*field = chosen
-		return nil
-	}
-}
-
-// reserved is for a key whose other values need a feature that is not there.
-// They are refused, so that nobody relies on a setting that does nothing.
-func reserved(supported ...string) setter {
-	return func(v value) error {
-		if !slices.Contains(supported, v.word()) {
-			return fmt.Errorf(`%q is not supported; this version takes only "%s"`, v.word(), strings.Join(supported, `" or "`))
-		}
 		return nil
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/smsagent/smsagent/bridge"
 	"github.com/smsagent/smsagent/internal/outbox"
+	"github.com/smsagent/smsagent/modem"
 	"github.com/smsagent/smsagent/power"
 )
 
@@ -32,6 +33,7 @@ type Reply struct {
 	Lines      []string         `json:",omitempty"`
 	Entries    []Entry          `json:",omitempty"`
 	Inspection *Inspection      `json:",omitempty"`
+	USSD       modem.USSDReply  `json:",omitzero"`
 	Power      power.State      `json:",omitempty"`
 	Number     int              `json:",omitempty"` // a count, an index or a reference
 }

@@ -18,6 +18,7 @@ type Action string
 const (
 	Command Action = "at"
 	Inspect Action = "inspect"
+	USSD    Action = "ussd" // with no Text, it leaves an open menu
 
 	List       Action = "list"
 	Read       Action = "read"
@@ -39,7 +40,7 @@ type Job struct {
 	Store  string `json:",omitempty"` // "" for the one that is set
 	Index  int    `json:",omitempty"`
 	Number string `json:",omitempty"`
-	Text   string `json:",omitempty"` // or the command
+	Text   string `json:",omitempty"` // or the command, or the code
 }
 
 // Run may leave the modem's settings in any state.
@@ -68,7 +69,13 @@ func (j Job) Run(ctx context.Context, l *link.Link) (Reply, error) {
 	if _, err = link.ExplainSIM(err); err != nil {
 		return Reply{}, err
 	}
-	return j.onSIM(ctx, m, info)
+	if j.Action != USSD {
+		return j.onSIM(ctx, m, info)
+	} else if j.Text == "" {
+		return Reply{}, m.EndUSSD(ctx)
+	}
+	answer, err := m.USSD(ctx, j.Text)
+	return Reply{USSD: answer}, err
 }
 
 var prompting = regexp.MustCompile(`(?i)\+CMG[SW]($|[^=]|=[^?])`)

@@ -17,6 +17,9 @@ import (
 // those from the last run time out.
 const startupGrace = time.Minute
 
+// mostUnfinished bounds the parts that wait for others. Beyond it, the oldest time out early.
+const mostUnfinished = 2000
+
 // part is a PDU and how it came.
 type part struct {
 	PDU        string      `json:"pdu"`
@@ -103,6 +106,26 @@ func (in *Inbox) takePart(key spool.Key, p part, d *pdu.Deliver) error {
 	}
 	in.latest = in.index(key, p, d)
 	in.release(in.latest, false) // the part is safe even if this fails, and Tick tries again
+	for oldest := range in.parts.Keys() {
+		if in.parts.Len() <= mostUnfinished || in.giveUpOn(oldest) != nil {
+			break
+		}
+	}
+	return nil
+}
+
+// giveUpOn queues the message that a part belongs to, as far as it has come.
+func (in *Inbox) giveUpOn(key spool.Key) error {
+	_, deliver, err := in.readPart(key)
+	if err != nil {
+		return err
+	}
+	group := groupOf(deliver)
+	for _, c := range clusters(in.groups[group], in.config.MultipartTimeout) {
+		if slices.ContainsFunc(c, func(p piece) bool { return p.key == key }) {
+			return in.join(group, c)
+		}
+	}
 	return nil
 }
 

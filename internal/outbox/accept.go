@@ -13,6 +13,7 @@ import (
 type Offer struct {
 	bridge.Request
 	Invalid error // why it is to be rejected, if it is
+	Echo    *Echo // kept for its results
 
 	// Delivery is the broker's message, if there is one, and Rule tells apart
 	// several requests that are made of it.
@@ -49,7 +50,7 @@ func (o *Outbox) Accept(offer Offer) error {
 		invalid = fmt.Errorf("the queue is full: %d messages wait, which is spool.max_queued; try again later", len(o.schedule.jobs))
 	}
 
-	r := o.compose(asked, invalid)
+	r := o.compose(asked, invalid, offer.Echo)
 	key := keyOf(r.ID)
 	if r.Transient {
 		key = spool.RandomKey()

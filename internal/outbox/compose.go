@@ -10,7 +10,6 @@ import (
 	"unicode"
 
 	"github.com/smsagent/smsagent/bridge"
-	"github.com/smsagent/smsagent/internal/phone"
 	"github.com/smsagent/smsagent/pdu"
 )
 
@@ -18,7 +17,10 @@ const maxRecipients = 50
 
 // compose makes the record for a request. One bad recipient is rejected alone,
 // so that an alarm still reaches the others.
-func (o *Outbox) compose(asked bridge.Request, invalid error) *request {
+func (o *Outbox) compose(asked bridge.Request, invalid error, echo *Echo) *request {
+	if echo != nil && echo.Payload != nil { // which gets one answer
+		asked.To = nil
+	}
 	r := &request{ID: asked.ID, Priority: asked.Priority, Recipients: o.resolve(asked.To)}
 	if len(r.Recipients) > maxRecipients {
 		invalid = cmp.Or(invalid, fmt.Errorf("there are over %d recipients; split the request", maxRecipients))
@@ -51,8 +53,16 @@ func (o *Outbox) compose(asked bridge.Request, invalid error) *request {
 			o.announce(r, to, bridge.Queued, "", nil)
 		}
 	}
+	if r.Echo = echo; echo != nil {
+		echo.Written = map[string]string{}
+		for _, to := range r.Recipients {
+			if to.Latest.Contact == "" {
+				echo.Written[to.Latest.To] = to.written
+			}
+		}
+	}
 	if r.finished() { // the id stays free for a corrected request
-		return &request{ID: r.ID, Transient: true, Unpublished: r.Unpublished}
+		return &request{ID: r.ID, Transient: true, Unpublished: r.Unpublished, Echo: echo}
 	}
 	return r
 }
@@ -60,23 +70,27 @@ func (o *Outbox) compose(asked bridge.Request, invalid error) *request {
 // resolve returns each number once, and stops just beyond the limit. A bad
 // recipient has its Error set.
 func (o *Outbox) resolve(written []string) (recipients []recipient) {
+	var name string
 	add := func(result bridge.Result) {
+		if result.Error == "" && !o.config.Book.Permits(o.config.Destinations, result.To) {
+			result.Error = "filter.allow_to or filter.deny_to forbids this number"
+		}
 		if !slices.ContainsFunc(recipients, func(to recipient) bool { return to.Latest.To == result.To }) {
-			recipients = append(recipients, recipient{Latest: result})
+			recipients = append(recipients, recipient{Latest: result, written: name})
 		}
 	}
-	for _, name := range written {
+	for _, name = range written {
 		if len(recipients) > maxRecipients {
 			break
 		}
 		contact := strings.ToLower(strings.TrimSpace(name))
-		if numbers, ok := o.config.Contacts[contact]; ok {
+		if numbers, ok := o.config.Book.Contacts[contact]; ok {
 			for _, number := range numbers {
 				add(bridge.Result{To: number, Contact: contact})
 			}
 			continue
 		}
-		number, err := phone.Parse(name)
+		number, err := o.config.Book.Parse(name)
 		if err == nil {
 			add(bridge.Result{To: number})
 			continue
@@ -129,5 +143,5 @@ func (o *Outbox) split(asked bridge.Request) ([]pdu.UserData, error) {
 	case options.Encoding == pdu.Binary:
 		return nil, errors.New(`encoding 8bit needs the bytes as hex in "data", in place of "text"`)
 	}
-	return pdu.SplitText(asked.Text, options)
+	return pdu.SplitText(tidy(asked.Text, o.config.Transliterate && options.Encoding != pdu.UCS2, options), options)
 }

@@ -19,6 +19,7 @@ import (
 
 	"github.com/smsagent/smsagent/bridge"
 	"github.com/smsagent/smsagent/internal/clock"
+	"github.com/smsagent/smsagent/internal/phone"
 	"github.com/smsagent/smsagent/internal/spool"
 	"github.com/smsagent/smsagent/pdu"
 )
@@ -29,16 +30,18 @@ type Policy struct {
 	ResendUnknown        bool
 	RetryFor             time.Duration
 	Language             pdu.Language
+	Transliterate        bool
 }
 
 // Config configures an [Outbox].
 type Config struct {
 	Policy
-	MaxQueued int                 // messages, one for each recipient
-	Contacts  map[string][]string // numbers, by name in lower case
-	Clock     *clock.Clock
-	Log       *slog.Logger
-	Changed   func() // called after each change; must not block
+	MaxQueued    int // messages, one for each recipient
+	Book         phone.Book
+	Destinations phone.Filter
+	Clock        *clock.Clock
+	Log          *slog.Logger
+	Changed      func() // called after each change; must not block
 }
 
 // Counts describe the outbox. All but Queued run from Open.

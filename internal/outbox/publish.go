@@ -11,14 +11,14 @@ import (
 // PublishNext hands the waiting results of one request to publish, and drops
 // those that it took. It reports false if nothing waits. Only one goroutine may
 // call it.
-func (o *Outbox) PublishNext(publish func(bridge.Result) error) (bool, error) {
-	key, results, found, err := o.oldestResults()
-	if !found {
+func (o *Outbox) PublishNext(publish func(bridge.Result, *Echo) error) (bool, error) {
+	key, oldest, err := o.oldestResults()
+	if oldest == nil {
 		return false, err
 	}
 	published := 0
-	for _, result := range results {
-		if err = publish(result); err != nil {
+	for _, result := range oldest.Unpublished {
+		if err = publish(result, oldest.Echo); err != nil {
 			break
 		}
 		published++
@@ -45,17 +45,18 @@ func (o *Outbox) PublishNext(publish func(bridge.Result) error) (bool, error) {
 	return true, err
 }
 
-func (o *Outbox) oldestResults() (key spool.Key, results []bridge.Result, found bool, err error) {
+// oldestResults returns a copy with only the results and the echo, or nil.
+func (o *Outbox) oldestResults() (key spool.Key, oldest *request, err error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	for ; len(o.unpublished) > 0; o.unpublished = o.unpublished[1:] {
 		key = o.unpublished[0]
 		if r, err := o.load(key); err == nil {
-			return key, slices.Clone(r.Unpublished), true, nil
+			return key, &request{Unpublished: slices.Clone(r.Unpublished), Echo: r.Echo}, nil
 		} else if !errors.Is(err, spool.ErrNotFound) {
 			o.unpublished = append(o.unpublished[1:], key) // it must not hold up the others
-			return key, nil, false, err
+			return key, nil, err
 		}
 	}
-	return key, nil, false, nil
+	return key, nil, nil
 }

@@ -27,6 +27,8 @@ type request struct {
 	// ReportWithin is how long status reports are awaited; 0 if none were asked for.
 	ReportWithin time.Duration `json:"report_within,omitempty"`
 
+	Echo *Echo `json:"echo,omitempty"`
+
 	Recipients  []recipient     `json:"recipients,omitempty"`
 	Unpublished []bridge.Result `json:"unpublished,omitempty"`
 	Spent       []clock.Stamp   `json:"spent,omitempty"` // when parts left, for the hourly limit
@@ -44,6 +46,15 @@ type recipient struct {
 	// Doubt says which part may or may not have left, and why.
 	Doubt     string `json:"doubt,omitempty"`
 	DoubtCode *int   `json:"doubt_code,omitempty"`
+
+	written string // in the request; not kept
+}
+
+// Echo is what of a request comes back with its results, for those who want that.
+type Echo struct {
+	Text    string            `json:"text,omitempty"`
+	Payload *string           `json:"payload,omitempty"` // of a request that is rejected whole
+	Written map[string]string `json:"written,omitempty"` // how each number was
 }
 
 // trouble is what has gone wrong with the next part so far.

@@ -13,18 +13,21 @@ import (
 // Parse returns a number without its punctuation, and with "+" for a leading "00".
 func Parse(written string) (string, error) {
 	number := strings.Map(func(r rune) rune {
-		if unicode.In(r, unicode.White_Space, unicode.Dash, unicode.Cf) || r == '.' {
+		if unicode.In(r, unicode.White_Space, unicode.Dash, unicode.Cf) || r == '.' || r == '−' {
 			return -1
 		}
 		return r
 	}, written)
-	if rest, ok := strings.CutPrefix(number, "00"); ok {
+	if len(number) > len("tel:") && strings.EqualFold(number[:len("tel:")], "tel:") { // RFC 3966
+		number = strings.TrimPrefix(number[len("tel:"):], "//")
+	}
+	if rest, ok := strings.CutPrefix(strings.TrimPrefix(number, "("), "00"); ok {
 		number = "+" + rest
 	}
-	if strings.HasPrefix(number, "+") { // the trunk prefix is not dialled from abroad
+	if strings.HasPrefix(strings.TrimPrefix(number, "("), "+") { // the trunk prefix is not dialled from abroad
 		number = strings.Replace(number, "(0)", "", 1)
 	}
-	number = strings.NewReplacer("(", "", ")", "").Replace(number)
+	number = strings.NewReplacer("(", "", ")", "", "[", "", "]", "").Replace(number)
 
 	const longest = 15 // E.164
 	_, err := pdu.ParseNumber(number)

@@ -32,6 +32,23 @@ type Store struct {
 	Outbox  *outbox.Outbox
 	PINs    *spool.Value[link.PINAttempts]
 	USBPort *spool.Value[string]
+
+	Announced *spool.Value[Announced]
+	Alert     *spool.Value[string]      // the outage that an alert has gone out for
+	LastUSSD  *spool.Value[clock.Stamp] // the scheduled one
+	Firings   *spool.Queue[Firing]      // by rule and topic
+}
+
+// Announced is what the agent has left at the broker, and must take back when the configuration changes.
+type Announced struct {
+	Filters  []string `json:"filters,omitempty"`
+	Contacts []string `json:"contacts,omitempty"` // that Home Assistant has entities for
+}
+
+// Firing is the past of one outbound rule on one topic.
+type Firing struct {
+	Value spool.Key    `json:"value"` // what on_change compares
+	At    *clock.Stamp `json:"at,omitempty"`
 }
 
 // Open also settles the parts that were in flight when the last run ended.
@@ -47,20 +64,26 @@ func Open(c config.Config, o Options) (*Store, error) {
 	}
 
 	s := &Store{Spool: disk, Clock: clock.New(o.System, anchor)}
-	var errs [4]error
+	var errs [8]error
 	s.Inbox, errs[0] = inbox.Open(disk, inbox.Config{
 		MultipartTimeout: c.Inbox.MultipartTimeout, MaxQueued: c.Spool.MaxQueued, MaxArchived: c.Spool.MaxArchived,
 		Clock: s.Clock, Log: o.Log, Changed: o.Changed,
 	})
 	s.Outbox, errs[1] = outbox.Open(disk, outbox.Config{
-		Policy: outbox.Policy(c.Outbox), MaxQueued: c.Spool.MaxQueued, Contacts: c.Contacts,
+		Policy: outbox.Policy(c.Outbox), MaxQueued: c.Spool.MaxQueued, Book: c.Book, Destinations: c.Filter.To,
 		Clock: s.Clock, Log: o.Log, Changed: o.Changed,
 	})
 	s.PINs, errs[2] = spool.OpenValue[link.PINAttempts](disk, "pin")
 	s.USBPort, errs[3] = spool.OpenValue[string](disk, "usb-port")
+	s.Announced, errs[4] = spool.OpenValue[Announced](disk, "announced")
+	s.Alert, errs[5] = spool.OpenValue[string](disk, "alert")
+	s.LastUSSD, errs[6] = spool.OpenValue[clock.Stamp](disk, "ussd")
+	s.Firings, errs[7] = spool.OpenQueue[Firing](disk, "firings")
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
 	}
+	lastUSSD, _ := s.LastUSSD.Get() // without it, the code is only sent early
+	s.Clock.Witness(lastUSSD)
 	if s.Clock.Anchor() != anchor {
 		_ = anchors.Put(s.Clock.Anchor()) // the hook tells; a full disk must not stop the start
 	}

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"cmp"
+	"encoding/hex"
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/config"
+)
+
+// ruleOutcome is what one rule makes of the sample.
+type ruleOutcome struct {
+	Rule    string   `json:"rule"`
+	Topic   string   `json:"topic,omitempty"`
+	Payload string   `json:"payload,omitempty"`
+	Retain  bool     `json:"retain,omitempty"`
+	To      []string `json:"to,omitempty"`
+	Text    string   `json:"text,omitempty"`
+	Warning string   `json:"warning,omitempty"`
+	Nothing string   `json:"nothing,omitempty"` // why it produces none
+}
+
+func rulesTestCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "test SAMPLE",
+		Short: "Show what the rules make of a message or a publication",
+		Long: "Show what the rules make of a message (--from) or a publication (--topic), as if it were the first.\n" +
+			"Nothing is sent or published. A SAMPLE of - reads standard input. The exit status is 1 if nothing comes of it.",
+		Example: "  smsagent rules test --from tank 'T=21,5C;H=40'\n  smsagent rules test --topic home/cellar/climate '{\"temperature\": 2.5}'",
+		Args:    cobra.ExactArgs(1),
+	}
+	load, flags := addConfigFlags(command), command.Flags()
+	from := flags.String("from", "", "the sample is a message from this `NUMBER`, contact or name")
+	port := flags.Int("port", 0, "to this application port")
+	data := flags.Bool("data", false, "in hex, as 8-bit data")
+	topic := flags.String("topic", "", "the sample is a publication on this `TOPIC`")
+	asJSON := flags.Bool("json", false, "print JSON")
+	command.MarkFlagsOneRequired("from", "topic")
+	command.MarkFlagsMutuallyExclusive("from", "topic")
+
+	command.RunE = action(func(_ *cobra.Command, args []string) error {
+		c, err := load()
+		if err != nil {
+			return err
+		}
+		sample, err := argumentOrInput(args[0])
+		message := bridge.Received{ID: "sample", From: *from, Text: sample, Port: port}
+		if err == nil && *data {
+			var b []byte
+			b, err = parseHex(sample)
+			message.Text, message.Data = "", hex.EncodeToString(b)
+		}
+		if err != nil {
+			return usageError{err}
+		} else if *topic != "" {
+			return showOutcomes(tryOutbound(c, *topic, sample), *asJSON)
+		}
+		return showOutcomes(tryInbound(c, message), *asJSON)
+	})
+	return command
+}
+
+func tryInbound(c config.Config, m bridge.Received) (outcomes []ruleOutcome) {
+	if numbers := c.Book.Contacts[strings.ToLower(m.From)]; len(numbers) > 0 {
+		m.From = numbers[0]
+	} else if number, err := c.Book.Parse(m.From); err == nil {
+		m.From = number
+	}
+	if m.Contact = c.Book.ContactOf(m.From); !c.Book.Permits(c.Filter.From, m.From) {
+		return []ruleOutcome{{Rule: "filter", Nothing: "the sender is blocked"}}
+	}
+	for _, r := range c.Rules.Read(m, c.Book) {
+		outcome := ruleOutcome{Rule: r.Rule, Topic: string(r.Topic), Payload: string(r.Payload), Retain: r.Retain}
+		if r.Err != nil {
+			outcome = ruleOutcome{Rule: r.Rule, Nothing: r.Err.Error()}
+		}
+		outcomes = append(outcomes, outcome)
+	}
+	return outcomes
+}
+
+func tryOutbound(c config.Config, topic, payload string) (outcomes []ruleOutcome) {
+	for _, t := range c.Rules.Trigger(topic, []byte(payload)) {
+		outcome := ruleOutcome{Rule: t.Name, To: t.Request.To, Text: t.Request.Text, Warning: t.Request.Warning}
+		if !t.Holds {
+			outcome = ruleOutcome{Rule: t.Name, Nothing: cmp.Or(t.Unfit, "its condition is false")}
+		}
+		outcomes = append(outcomes, outcome)
+	}
+	return outcomes
+}
+
+func showOutcomes(outcomes []ruleOutcome, asJSON bool) error {
+	failure := errors.New("no rule matches")
+	for _, o := range outcomes {
+		if failure = errors.New("nothing comes of it"); o.Nothing == "" {
+			failure = nil
+			break
+		}
+	}
+	return errors.Join(failure, sayList(outcomes, asJSON, func(o ruleOutcome) {
+		switch {
+		case o.Nothing != "":
+			say("%s: nothing, as %s", o.Rule, o.Nothing)
+		case o.Topic != "":
+			say("%s: publishes %s%s %s", o.Rule, o.Topic, map[bool]string{true: " (retained)"}[o.Retain], o.Payload)
+		default:
+			say("%s: sends to %s: %s", o.Rule, strings.Join(o.To, ", "), o.Text)
+		}
+		if o.Warning != "" {
+			say("  %s", o.Warning)
+		}
+	}))
+}

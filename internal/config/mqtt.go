@@ -1,0 +1,78 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/pool"
+	"github.com/smsagent/smsagent/internal/sms2mqtt"
+	"github.com/smsagent/smsagent/internal/topics"
+)
+
+func checkPrefix(prefix string) error {
+	if strings.ContainsAny(prefix, "+#") || strings.ContainsFunc(prefix, unicode.IsControl) || strings.HasPrefix(prefix, "$") ||
+		strings.HasSuffix(prefix, "/") || strings.TrimSpace(prefix) != prefix {
+		return fmt.Errorf(`%q cannot hold "+", "#" or control characters, start with "$", end with "/", or have spaces around it`, prefix)
+	}
+	return nil
+}
+
+func checkLevel(name string) error {
+	if name != "" && topics.Level(name) != name {
+		return fmt.Errorf(`%q can hold only letters, digits, "-", "_" and "."`, name)
+	}
+	return nil
+}
+
+// setListen makes an address without a host one on loopback.
+func (l *loader) setListen(v value) error {
+	address := v.word()
+	if l.Monitor.Listen = ""; address == "" {
+		return nil
+	} else if !strings.Contains(address, ":") {
+		address = ":" + address
+	}
+	host, port, err := net.SplitHostPort(address)
+	if _, notAPort := strconv.ParseUint(port, 10, 16); err != nil || notAPort != nil {
+		return fmt.Errorf(`%q is neither a port such as "9110" nor an address such as "0.0.0.0:9110"`, v.word())
+	} else if host == "" {
+		host = "127.0.0.1"
+	}
+	l.Monitor.Listen = net.JoinHostPort(host, port)
+	return nil
+}
+
+// resolveTopics settles which topics are the agent's own.
+func (l *loader) resolveTopics() {
+	c := &l.MQTT
+	if c.SMS2MQTT {
+		if c.Presence = sms2mqtt.Presence; !l.given("mqtt.prefix") {
+			c.Prefix = sms2mqtt.DefaultPrefix
+		}
+	}
+	switch {
+	case (l.Pool.Pool == "") != (l.Pool.Agent == ""):
+		l.fail(map[bool]string{true: "pool.agent", false: "pool.name"}[l.Pool.Pool == ""], errors.New("pool.name and pool.agent go together"))
+	case l.Pool.Pool != "" && c.SMS2MQTT:
+		l.fail("pool.name", errors.New("cannot go with mqtt.compat, whose topics are those of one modem"))
+	}
+	c.Presence.Topic = l.Pool.Own(c.Presence.Topic)
+
+	if len(l.Rules.Inbound)+len(l.Rules.Outbound) == 0 {
+		return
+	}
+	for _, own := range []bridge.Topic{
+		bridge.TopicSend, bridge.TopicReceived, bridge.TopicResult, bridge.TopicEvent, bridge.TopicState, bridge.TopicAvailability,
+		bridge.TopicCommand, bridge.TopicResponse, sms2mqtt.TopicSent, sms2mqtt.TopicSignal, sms2mqtt.TopicConnected, pool.Agents, "homeassistant",
+	} {
+		l.Rules.Reserved = append(l.Rules.Reserved, c.Prefix+"/"+string(own)+"/#")
+	}
+	if ha := l.HomeAssistant; ha.Enabled {
+		l.Rules.Reserved = append(l.Rules.Reserved, ha.Prefix+"/device/#", ha.Prefix+"/status")
+	}
+}

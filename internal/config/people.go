@@ -1,0 +1,98 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/smsagent/smsagent/internal/phone"
+)
+
+const contactsSection = "contacts"
+
+func (l *loader) setContact(name string, v value) error {
+	if _, err := phone.Parse(name); err == nil || name == "" || strings.ContainsAny(name, "/+#") || strings.ContainsFunc(name, unicode.IsControl) {
+		return errors.New(`a contact's name cannot be a number, or hold "/", "+" or "#"`)
+	}
+	var numbers []string
+	err := names(&numbers)(v)
+	if len(numbers) == 0 && err == nil {
+		err = errors.New("has no number")
+	}
+	for i := 0; i < len(numbers) && err == nil; i++ {
+		numbers[i], err = phone.Parse(numbers[i])
+	}
+	l.Book.Contacts[name] = numbers
+	return err
+}
+
+func (l *loader) setCountry(v value) error {
+	code := strings.TrimLeft(v.word(), "+0")
+	if len(code) > 3 || strings.Trim(code, "0123456789") != "" {
+		return fmt.Errorf(`%q is not a calling code such as "44"`, v.word())
+	}
+	l.Book.Country = code
+	return nil
+}
+
+// resolvePeople runs once the home country and all contacts are known.
+func (l *loader) resolvePeople() {
+	for _, numbers := range l.Book.Contacts {
+		for i := range numbers {
+			numbers[i] = l.Book.International(numbers[i])
+		}
+	}
+	from, to := &l.Filter.From, &l.Filter.To
+	from.Allow, from.Deny = l.senders("filter.allow_from", from.Allow), l.senders("filter.deny_from", from.Deny)
+	to.Allow, to.Deny = l.destinations("filter.allow_to", to.Allow), l.destinations("filter.deny_to", to.Deny)
+	l.checkRecipients("alert.to", l.Alert.To)
+}
+
+// senders makes a list for [phone.Book.Has] of contacts, numbers, prefixes and senders' names.
+func (l *loader) senders(key string, written []string) (list []string) {
+	const longestName = 11
+	for _, entry := range written {
+		start, isPrefix := strings.CutSuffix(entry, "*")
+		number, err := l.Book.Parse(entry)
+		switch numbers, isContact := l.Book.Contacts[strings.ToLower(entry)]; {
+		case isContact:
+			list = append(list, numbers...)
+		case isPrefix && start != "":
+			list = append(list, l.destinations(key, []string{start})...)
+		case err == nil:
+			list = append(list, number)
+		case strings.ContainsFunc(entry, unicode.IsLetter) && len([]rune(entry)) <= longestName:
+			list = append(list, entry)
+		default:
+			l.fail(key, fmt.Errorf("%q is not a contact, a number, a prefix with \"*\", or a sender's name of up to %d characters", entry, longestName))
+		}
+	}
+	return list
+}
+
+// destinations does the same for contacts and prefixes.
+func (l *loader) destinations(key string, written []string) (list []string) {
+	for _, entry := range written {
+		if numbers, isContact := l.Book.Contacts[strings.ToLower(entry)]; isContact {
+			list = append(list, numbers...)
+		} else if prefix, err := l.Book.Prefix(strings.TrimSuffix(entry, "*")); err == nil {
+			list = append(list, prefix+"*")
+		} else {
+			l.fail(key, fmt.Errorf("%q is neither a contact nor the start of a number", entry))
+		}
+	}
+	return list
+}
+
+// checkRecipients finds now what would otherwise fail when the alarm is due.
+func (l *loader) checkRecipients(key string, written []string) {
+	if len(written) == 0 && l.given(key) && key != "alert.to" {
+		l.fail(key, errors.New("has no recipient"))
+	}
+	for _, entry := range written {
+		if _, err := l.Book.Parse(entry); err != nil && l.Book.Contacts[strings.ToLower(entry)] == nil {
+			l.fail(key, fmt.Errorf("%q is neither a contact nor a phone number", entry))
+		}
+	}
+}

@@ -1,0 +1,73 @@
+package monitor
+
+import (
+	"context"
+	"io"
+	"net"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/smsagent/smsagent/bridge"
+)
+
+func snapshot(bool) Snapshot {
+	s := Snapshot{Signal: -73}
+	s.Modem, s.Problem, s.Counters.Sent, s.Identity.IMEI = bridge.Searching, "no network", 7, "490154203237518"
+	return s
+}
+
+func TestAnswers(t *testing.T) {
+	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	ctx, stop := context.WithCancel(t.Context())
+	done := make(chan struct{})
+	go func() {
+		Serve(ctx, listener, snapshot)
+		close(done)
+	}()
+	defer func() { stop(); <-done }()
+
+	for request, fragments := range map[string][]string{
+		"GET /healthz HTTP/1.1\r\nHost: localhost:1": {"503", "\r\n\r\nmodem searching: no network\n"},
+		"GET /metrics?x HTTP/1.0": {
+			"200", "# TYPE smsagent_results_total counter\nsmsagent_results_total{status=\"sent\"} 7\n",
+			"\nsmsagent_modem_state{state=\"searching\"} 1\n", "\nsmsagent_signal_dbm -73\n",
+		},
+		"GET /status.json HTTP/1.1\r\nHost: [::1]": {"200", `"identity":{}`, `"signal":-73`},
+		"GET / HTTP/1.0":                                 {"200", "script-src 'sha256-", "<title>smsagent</title>"},
+		"HEAD / HTTP/1.0":                                {"200"},
+		"GET /etc/passwd HTTP/1.0":                       {"404"},
+		"POST / HTTP/1.0":                                {"405"},
+		"GET / HTTP/1.1\r\nHost: other.example":          {"403"},
+		"GET /" + strings.Repeat("x", 1e5) + " HTTP/1.0": {"400"},
+	} {
+		conn, err := new(net.Dialer).DialContext(ctx, "tcp", listener.Addr().String())
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, _ = io.WriteString(conn, request+"\r\n\r\n")
+		b, _ := io.ReadAll(conn)
+		_ = conn.Close()
+		fragments[0] = "HTTP/1.1 " + fragments[0]
+		for _, fragment := range fragments {
+			if got := string(b); !strings.Contains(got, fragment) || strings.HasPrefix(request, "HEAD") != strings.HasSuffix(got, "\r\n\r\n") {
+				t.Errorf("%.40q: %q is not in %.2000s", request, fragment, got)
+			}
+		}
+	}
+}
+
+func TestSlowClientIsDropped(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		client, server := net.Pipe()
+		began := time.Now()
+		go func() { _, _ = io.WriteString(client, "GET / HT") }()
+		if exchange(t.Context(), server, snapshot, ""); time.Since(began) != exchangeTime {
+			t.Errorf("it was held for %v", time.Since(began))
+		}
+	})
+}

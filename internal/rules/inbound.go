@@ -1,0 +1,113 @@
+// Package rules turns received messages into typed publications, and
+// publications into messages to send. It does no I/O, and keeps no state.
+package rules
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/phone"
+	"github.com/smsagent/smsagent/internal/topics"
+)
+
+// Set is the user's rules, each kind in the order of their names.
+type Set struct {
+	Inbound  []Inbound
+	Outbound []Outbound
+	// Reserved are the filters of the agent's own topics, which no rule may touch.
+	Reserved []string
+}
+
+// IsReserved reports whether a topic or a filter touches the agent's own topics.
+func (s Set) IsReserved(filter string) bool {
+	return slices.ContainsFunc(s.Reserved, func(own string) bool { return topics.Overlap(own, filter) })
+}
+
+// Inbound is a rule for received messages. What it does not set, it does not ask for.
+type Inbound struct {
+	Name    string
+	From    []string // for [phone.Book.Has]
+	Port    int
+	Pattern *regexp.Regexp
+
+	Format    Format
+	Separator string
+	Columns   []string // their names; "" skips one
+	Strings   []string // fields that stay text, whatever they look like
+
+	Topic  Template
+	Retain bool
+}
+
+// Reading is what one rule makes of a message: a publication, or an error.
+type Reading struct {
+	Rule string
+	bridge.Publication
+	Err error
+}
+
+// origin is the key "sms" of a publication.
+type origin struct {
+	ID      string      `json:"id"`
+	From    string      `json:"from"`
+	Contact string      `json:"contact,omitempty"`
+	SentAt  bridge.Time `json:"sent_at,omitzero"`
+	Backlog bool        `json:"backlog,omitempty"`
+}
+
+// Read applies every rule that matches a message.
+func (s Set) Read(m bridge.Received, book phone.Book) (readings []Reading) {
+	body := m.Text
+	if data, _ := hex.DecodeString(m.Data); len(data) > 0 {
+		if body = m.Data; utf8.Valid(data) {
+			body = string(data)
+		}
+	}
+	for _, r := range s.Inbound {
+		if len(r.From) > 0 && !book.Has(r.From, m.From) || r.Port != 0 && (m.Port == nil || *m.Port != r.Port) || r.Pattern != nil && !r.Pattern.MatchString(body) {
+			continue
+		}
+		publication, err := r.read(m, body)
+		if err == nil && s.IsReserved(string(publication.Topic)) {
+			err = errors.New("its fields make the topic one of the agent's own")
+		}
+		readings = append(readings, Reading{r.Name, publication, err})
+	}
+	return readings
+}
+
+func (r Inbound) read(m bridge.Received, body string) (p bridge.Publication, err error) {
+	if len(m.Missing) > 0 {
+		return p, errors.New("parts of the message are missing")
+	}
+	f, err := r.parse(body)
+	if err != nil {
+		return p, err
+	}
+	f["sms"], _ = json.Marshal(origin{m.ID, m.From, m.Contact, m.SentAt, m.Backlog})
+	var payload bytes.Buffer
+	encoder := json.NewEncoder(&payload)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(f); err != nil {
+		return p, err
+	}
+
+	// The sender's own fields come second, so that it cannot pose as another contact.
+	own := map[string]string{"contact": cmp.Or(m.Contact, m.From), "from": m.From, "rule": r.Name}
+	topic := r.Topic.Fill(func(name string) string {
+		value, has := lookUp(payload.Bytes(), name)
+		if own[name] == "" && !has {
+			err = fmt.Errorf("the topic needs the field %q, which the body lacks", name)
+		}
+		return topics.Level(cmp.Or(own[name], plain(value)))
+	})
+	return bridge.Publication{Topic: bridge.Topic(topic), Payload: bytes.TrimSpace(payload.Bytes()), Retain: r.Retain, Outside: true}, err
+}

@@ -1,0 +1,106 @@
+// Package sms2mqtt has the topics and payloads of Domochip's sms2mqtt, so that
+// automations written for it keep working.
+package sms2mqtt
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/smsagent/smsagent/bridge"
+)
+
+// DefaultPrefix is that program's.
+const DefaultPrefix = "sms2mqtt"
+
+// The topics that smsagent does not have otherwise.
+const (
+	TopicSent      bridge.Topic = "sent"
+	TopicSignal    bridge.Topic = "signal"
+	TopicConnected bridge.Topic = "connected"
+)
+
+// Presence takes the place of "availability", as a connection has only one last will.
+var Presence = bridge.Presence{Topic: TopicConnected, Online: "1", Offline: "0"}
+
+// Request reads a delivery on "send", and gives its errors that program's words.
+func Request(d bridge.Delivery) (bridge.Request, error) {
+	r, err := d.Request()
+	r.To = strings.FieldsFunc(strings.Join(r.To, ";"), func(r rune) bool { return r == ';' })
+	numbers := r.To[:0]
+	for _, number := range r.To {
+		if strings.TrimSpace(number) != "" {
+			numbers = append(numbers, number)
+		}
+	}
+	switch r.To = numbers; {
+	case errors.Is(err, bridge.ErrNotJSON):
+		err = fmt.Errorf("failed to decode JSON (%w)", err)
+	case len(r.To) == 0 && !d.Retained && len(d.Payload) <= bridge.MaxRequestBytes:
+		err = errors.New("no number to send to")
+	case errors.Is(err, bridge.ErrNoContent):
+		err = errors.New("no text body to send")
+	}
+	return r, err
+}
+
+type message struct {
+	Result   string  `json:"result,omitempty"`
+	DateTime string  `json:"datetime,omitempty"`
+	Number   *string `json:"number,omitempty"`
+	Text     *string `json:"text,omitempty"`
+	Payload  *string `json:"payload,omitempty"`
+}
+
+func publication[T message | signal](topic bridge.Topic, payload T) bridge.Publication {
+	var b bytes.Buffer
+	encoder := json.NewEncoder(&b)
+	encoder.SetEscapeHTML(false)
+	_ = encoder.Encode(payload) // it holds only strings and integers
+	return bridge.Publication{Topic: topic, Payload: bytes.TrimSpace(b.Bytes())}
+}
+
+// Received takes the place of smsagent's own payload.
+func Received(m bridge.Received) bridge.Publication {
+	sentAt := m.SentAt.Time
+	if sentAt.IsZero() {
+		sentAt = m.ReceivedAt.Time
+	}
+	return publication(bridge.TopicReceived, message{DateTime: sentAt.Format(time.DateTime), Number: &m.From, Text: &m.Text})
+}
+
+// Sent returns the publication for a result, if it is the one that ends a number's
+// sending. number is as it was written, and payload is set for a request that was refused whole.
+func Sent(r bridge.Result, number, text string, payload *string) []bridge.Publication {
+	m := message{Result: "error : " + r.Error, Payload: payload}
+	switch {
+	case r.Repeated, r.Status == bridge.Queued, r.Status == bridge.Delivered:
+		return nil
+	case r.Status == bridge.Sent:
+		m.Result = "success"
+	}
+	if payload == nil {
+		m.DateTime, m.Number, m.Text = r.At.Local().Format(time.DateTime), new(strings.ReplaceAll(cmp.Or(number, r.To), " ", "")), &text
+	}
+	return []bridge.Publication{publication(TopicSent, m)}
+}
+
+type signal struct{ SignalStrength, SignalPercent, BitErrorRate int }
+
+// Signal takes 0 and -1 for unknown, as a [modem.Status] has them.
+func Signal(dBm, bitErrors int) bridge.Publication {
+	s, percentages := signal{-1, -1, -1}, []int{0, 0, 1, 1, 2, 5, 9, 18}
+	if rssi := (dBm + 113) / 2; rssi == 31 {
+		s.SignalStrength, s.SignalPercent = dBm, 100
+	} else if dBm != 0 {
+		s.SignalStrength, s.SignalPercent = dBm, 3*rssi
+	}
+	if bitErrors >= 0 && bitErrors < len(percentages) {
+		s.BitErrorRate = percentages[bitErrors]
+	}
+	return publication(TopicSignal, s)
+}
