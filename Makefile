@@ -7,7 +7,7 @@ MESSAGES ?= 100000
 # Nothing here speaks HTTP/2, and leaving it out saves flash.
 BUILDFLAGS = -trimpath -tags nethttpomithttp2 -ldflags '-s -w -X main.version=$(VERSION)'
 
-.PHONY: build install demo test race campaign mutations soak e2e lint fuzz clean
+.PHONY: build install demo test race campaign mutations soak bench e2e lint fuzz clean
 
 # For another board: make build GOARCH=arm GOARM=6
 build:
@@ -36,12 +36,18 @@ mutations:
 soak:
 	go test -tags e2e ./e2e -run TestSoak -v -count=1 -timeout 3h -messages $(MESSAGES)
 
+# Needs mosquitto, mosquitto-clients, gammu-smsd and smstools, and a quiet machine for some 20 minutes.
+bench:
+	go test ./pdu -run '^$$' -bench . -benchmem
+	go test ./internal/agent -run TestWear -v -count=1
+	PATH=$$PATH:/usr/sbin go test -tags e2e,bench ./e2e -run 'TestBench' -v -count=1 -timeout 2h
+
 # Needs mosquitto, gammu and chromium.
 e2e:
 	go test -tags e2e -count=1 ./e2e
 
 lint:
-	go vet -tags e2e,mutation ./...
+	go vet -tags e2e,bench,mutation ./...
 	go tool -modfile=tools/go.mod golangci-lint run
 
 fuzz:

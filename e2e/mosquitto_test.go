@@ -39,8 +39,9 @@ type mosquitto struct {
 	process     *process
 	client      mqtt.Client
 
-	mu   sync.Mutex
-	seen []string // "topic payload"
+	mu    sync.Mutex
+	seen  []string // "topic payload"
+	times []time.Time
 }
 
 // newMosquitto does not start it. listeners are added to its configuration.
@@ -49,7 +50,7 @@ func newMosquitto(t *testing.T, listeners string) *mosquitto {
 	must(t, err)
 	port := freePort(t)
 	return &mosquitto{T: t, url: fmt.Sprint("tcp://127.0.0.1:", port), config: manual.File(t, fmt.Sprintf(
-		"per_listener_settings true\nuser %s\npersistence true\npersistence_location %s/\nlistener %d 127.0.0.1\nallow_anonymous true\n%s",
+		"per_listener_settings true\nuser %s\nset_tcp_nodelay true\npersistence true\npersistence_location %s/\nlistener %d 127.0.0.1\nallow_anonymous true\n%s",
 		me.Username, t.TempDir(), port, listeners))}
 }
 
@@ -62,6 +63,7 @@ func (m *mosquitto) start() *mosquitto {
 			m.mu.Lock()
 			defer m.mu.Unlock()
 			m.seen = append(m.seen, message.Topic()+" "+string(message.Payload()))
+			m.times = append(m.times, time.Now())
 		}))
 	m.client = client
 	m.done(client.Connect())

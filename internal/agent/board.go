@@ -19,6 +19,7 @@ const (
 	supplyProblem
 	powerProblem
 	storageProblem
+	sendProblem
 	centreProblem
 	brokerProblem
 	limitProblem

@@ -112,6 +112,9 @@ func (l ladder) next(f fault, possible func(step) bool) (s step, last bool) {
 	return s, last
 }
 
+// climbing reports whether a step has been taken against a fault.
+func (l ladder) climbing(f fault) bool { return l.climbs[f] != nil && l.climbs[f].taken > 0 }
+
 // exhausted reports whether every step has been tried against a fault.
 func (l ladder) exhausted(f fault) bool { return l.climbs[f] != nil && l.climbs[f].rounds > 0 }
 

@@ -115,7 +115,7 @@ func TestSMSFailingWhileATAnswersIsRecovered(t *testing.T) {
 		{Command: "AT+CMGL", Reply: "+CMS ERROR: 314"},
 		{Command: "AT+CMGF=", Reply: "ERROR"},
 	} {
-		onRig(t, modemtest.Options{}, func(r *rig) {
+		onRig(t, modemtest.Options{Baud: 115200}, func(r *rig) {
 			fault.UntilRestart = true
 			r.modem.Inject(fault)
 			r.start()
@@ -265,5 +265,18 @@ func TestSwappedSIMIsNoticed(t *testing.T) {
 		r.modem.SwapSIM("89001012012341239999")
 		r.wait(6 * time.Minute)
 		expect(r, "SIM, events, setups", []any{r.state().Identity.ICCID, len(r.eventsOf(bridge.SIMChanged)), r.countCommands("ATE0")}, []any{"89001012012341239999", 1, 2})
+	})
+}
+
+func TestModemThatNeverSendsSaysSoBetweenTheSteps(t *testing.T) {
+	onRig(t, modemtest.Options{}, func(r *rig) {
+		r.start()
+		r.modem.Inject(modemtest.Fault{Command: "AT+CMGS", AfterBody: true, Silent: true})
+		for range 3 {
+			r.request(`{'to':'112','text':'out'}`)
+			r.wait(time.Hour)
+		}
+		r.expectState(bridge.Ready, "several sends in a row have failed")
+		expect(r, "steps", r.steps(), "resync soft_reset resync")
 	})
 }

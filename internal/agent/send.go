@@ -28,17 +28,18 @@ func (s *session) send(stop context.Context) (time.Duration, error) {
 	turn := s.Outbox.SendNext(ctx, s.modem)
 	switch {
 	case s.endsSession(ctx, turn.Err):
-		return 0, faultError{notSending, turn.Err}
+		return 0, s.sendFault(turn.Err)
 	case turn.Err != nil:
 		s.check.within(leastGap) // the network or the SIM may be gone
 		if s.refusals.add(turn) && s.ladder.due(notSending) {
 			s.refusals = sendRefusals{}
-			return 0, faultError{notSending, fmt.Errorf("the modem refuses every message: %w", turn.Err)}
+			return 0, s.sendFault(fmt.Errorf("the modem refuses every message: %w", turn.Err))
 		}
 	case turn.Tried:
 		s.refusals = sendRefusals{}
 		s.ladder.clear(notSending)
 		s.board.setProblem(centreProblem, nil)
+		s.board.setProblem(sendProblem, nil)
 	case turn.Limited && !s.limited:
 		s.announceLimit()
 	case turn.Wait == 0:
@@ -49,6 +50,14 @@ func (s *session) send(stop context.Context) (time.Duration, error) {
 		s.wakeSupervisor.raise()
 	}
 	return turn.Wait, nil
+}
+
+// sendFault leaves a problem standing if it is not the first, since the modem will seem well until the next send.
+func (s *session) sendFault(err error) error {
+	if s.ladder.climbing(notSending) {
+		s.board.setProblem(sendProblem, errors.New("several sends in a row have failed; check the signal, the supply, and the SIM's credit"))
+	}
+	return faultError{notSending, err}
 }
 
 func (s *session) announceLimit() {

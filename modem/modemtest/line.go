@@ -36,7 +36,7 @@ func (m *Modem) receive(l *line) {
 		if err != nil {
 			return
 		}
-		m.pace(n)
+		m.pace(l, n)
 		select {
 		case m.received <- bytes.Clone(buffer[:n]):
 		case <-m.closed:
@@ -46,16 +46,26 @@ func (m *Modem) receive(l *line) {
 
 func (m *Modem) transmit(l *line) {
 	for text := range l.output {
-		m.pace(len(text))
+		m.pace(l, len(text))
 		if _, err := io.WriteString(l.device, text); err != nil {
 			return
 		}
 	}
 }
 
-func (m *Modem) pace(n int) {
-	if m.options.Baud > 0 {
-		m.sleep(time.Duration(n) * 10 * time.Second / time.Duration(m.options.Baud))
+// LineTime returns how long the line has taken for all bytes so far, in both directions.
+func (m *Modem) LineTime() time.Duration { return time.Duration(m.lineTime.Load()) }
+
+func (m *Modem) pace(l *line, n int) {
+	if m.options.Baud == 0 {
+		return
+	}
+	d := time.Duration(n) * 10 * time.Second / time.Duration(m.options.Baud)
+	m.lineTime.Add(int64(d))
+	if _, real := l.device.(*terminal); real {
+		sleepExactly(d)
+	} else {
+		m.sleep(d)
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"net"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -52,6 +53,7 @@ type Modem struct {
 	received chan []byte
 	closed   chan struct{}
 	close    sync.Once
+	lineTime atomic.Int64
 
 	mu        sync.Mutex // guards the rest
 	line      *line

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
@@ -52,3 +53,10 @@ func (t *terminal) Read(b []byte) (int, error) {
 }
 
 func (t *terminal) Close() error { return errors.Join(t.File.Close(), t.slave.Close()) }
+
+// sleepExactly is for the time of a few bytes, which Go's timers round up to a millisecond.
+func sleepExactly(d time.Duration) {
+	for end := time.Now().Add(d); d > 0; d = time.Until(end) {
+		_, _ = unix.Select(0, nil, nil, nil, new(unix.NsecToTimeval(int64(d)))) // if a signal cuts it short, the rest follows
+	}
+}

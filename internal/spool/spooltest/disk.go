@@ -21,15 +21,16 @@ const blockSize = 4096
 // Disk implements [spool.FS]. A file's data is durable only once the file is
 // synced, and its name only once its directory is.
 type Disk struct {
-	mu       sync.Mutex
-	cached   files
-	durable  files
-	unsynced map[string]bool // names whose entries differ
-	blocks   int             // 0 for no limit
-	failure  error
-	changes  int
-	cutAt    int
-	onCut    func()
+	mu             sync.Mutex
+	cached         files
+	durable        files
+	unsynced       map[string]bool // names whose entries differ
+	blocks         int             // 0 for no limit
+	failure        error
+	changes        int
+	syncs, written int
+	cutAt          int
+	onCut          func()
 }
 
 type files map[string]*inode
@@ -63,6 +64,12 @@ func (d *Disk) CutPowerAt(n int, onCut func()) { d.set(func() { d.cutAt, d.onCut
 func (d *Disk) Changes() (n int) {
 	d.set(func() { n = d.changes })
 	return n
+}
+
+// Wear returns the number of syncs so far, and the bytes written to files.
+func (d *Disk) Wear() (syncs, written int) {
+	d.set(func() { syncs, written = d.syncs, d.written })
+	return syncs, written
 }
 
 // AfterKill returns the disk as the next process finds it, with what is only in the page cache.

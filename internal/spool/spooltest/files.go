@@ -55,7 +55,7 @@ func (f openFile) Write(data []byte) (int, error) {
 			f.cached = slices.Concat(f.cached, data[:len(data)/2])
 			return syscall.ENOSPC
 		}
-		f.cached = slices.Concat(f.cached, data)
+		f.cached, f.disk.written = slices.Concat(f.cached, data), f.disk.written+len(data)
 		return nil
 	})
 }
@@ -63,6 +63,7 @@ func (f openFile) Write(data []byte) (int, error) {
 func (f openFile) Sync() error {
 	return f.disk.change(func() error {
 		f.durable = f.cached
+		f.disk.syncs++
 		return nil
 	})
 }
@@ -96,6 +97,7 @@ func (d *Disk) Remove(name string) error {
 // SyncDir implements [spool.FS].
 func (d *Disk) SyncDir(dir string) error {
 	return d.change(func() error {
+		d.syncs++
 		for name := range d.unsynced {
 			if path.Dir(name) == dir {
 				d.durable.copyEntry(d.cached, name)

@@ -1,0 +1,121 @@
+//go:build e2e && bench
+
+package e2e
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"text/tabwriter"
+	"time"
+
+	"github.com/smsagent/smsagent/modem/modemtest"
+)
+
+var (
+	samples  = flag.Int("samples", 21, "for each median")
+	idleTime = flag.Duration("idle", 2*time.Minute, "how long each idles")
+)
+
+// seenAt waits for a text on "received", and returns when it came.
+func (m *mosquitto) seenAt(text string) (at time.Time) {
+	m.Helper()
+	eventually(m.T, text, func() bool {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		i := slices.IndexFunc(m.seen, func(line string) bool {
+			return strings.HasPrefix(line, "smsagent/received") && strings.Contains(line, text)
+		})
+		if i >= 0 {
+			at = m.times[i]
+		}
+		return i >= 0
+	})
+	return at
+}
+
+// median waits a random time before each sample, so as not to fall in step with a peer's polling.
+func median(sample func(i int) time.Duration) string {
+	var times []time.Duration
+	for i := range *samples {
+		time.Sleep(time.Second + rand.N(time.Second))
+		times = append(times, sample(i))
+	}
+	slices.Sort(times)
+	return milliseconds(times[len(times)/2])
+}
+
+func milliseconds(d time.Duration) string { return fmt.Sprintf("%.1f", d.Seconds()*1000) }
+
+var measures = []string{
+	"start to first message published, ms", "arrival to subscriber, median ms", "request to PDU in the modem, median ms",
+	"50 arrivals published and deleted, ms", "the line's time for their bytes, ms", "resident memory after them, MiB", "written for each, KiB",
+	"idle wake-ups a second", "idle AT commands a minute", "idle KiB written",
+}
+
+func race(t *testing.T, start contender) (figures []string) {
+	sent := make(chan time.Time, 1)
+	broker := newMosquitto(t, "").start()
+	b := newBox(t, modemtest.Options{Baud: 115200, OnSend: func(modemtest.Sent) { sent <- time.Now() }})
+	arrive := func(text string) time.Time {
+		began := time.Now()
+		must(t, b.modem.Deliver(ann, text))
+		return began
+	}
+
+	arrive("The first one.")
+	began := time.Now()
+	p, request := start(b, broker)
+	defer p.endFamily()
+	figures = append(figures, milliseconds(broker.seenAt("The first one.").Sub(began)), median(func(i int) time.Duration {
+		text := fmt.Sprintf("Arrival %d.", i)
+		began := arrive(text)
+		return broker.seenAt(text).Sub(began)
+	}), median(func(i int) time.Duration {
+		began := time.Now()
+		request(fmt.Sprintf("Request %d.", i))
+		return (<-sent).Sub(began)
+	}))
+
+	time.Sleep(3 * time.Second)
+	const burst = 50
+	began, lineTime, written := time.Now(), b.modem.LineTime(), p.sum("io", "write_bytes")
+	for i := range burst {
+		arrive(fmt.Sprintf("Burst %d.", i))
+	}
+	for b.modem.Stored()+b.modem.Held() > 0 {
+		time.Sleep(2 * time.Millisecond)
+	}
+	took, lineTime := time.Since(began), b.modem.LineTime()-lineTime
+	for i := range burst {
+		took = max(took, broker.seenAt(fmt.Sprintf("Burst %d.", i)).Sub(began))
+	}
+	time.Sleep(3 * time.Second)
+	figures = append(figures, milliseconds(took), milliseconds(lineTime),
+		fmt.Sprintf("%.1f", float64(p.sum("status", "VmRSS"))/1024), fmt.Sprint((p.sum("io", "write_bytes")-written)/burst>>10))
+
+	switches := func() int { return p.sum("task/*/status", "voluntary_ctxt_switches", "nonvoluntary_ctxt_switches") }
+	wakeUps, commands, written := switches(), len(b.modem.Commands()), p.sum("io", "write_bytes")
+	time.Sleep(*idleTime)
+	return append(figures, fmt.Sprintf("%.1f", float64(switches()-wakeUps)/idleTime.Seconds()),
+		fmt.Sprintf("%.1f", float64(len(b.modem.Commands())-commands)/idleTime.Minutes()), fmt.Sprint((p.sum("io", "write_bytes")-written)>>10))
+}
+
+// TestBenchAgainstThePeers prints figures, and judges none.
+func TestBenchAgainstThePeers(t *testing.T) {
+	rows := append([]string{""}, measures...)
+	for _, c := range contenders {
+		t.Run(c.name, func(t *testing.T) {
+			for i, figure := range append([]string{c.name}, race(t, c.start)...) {
+				rows[i] += "\t" + figure
+			}
+		})
+	}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 3, ' ', 0)
+	_, err := fmt.Fprintln(table, strings.Join(rows, "\n"))
+	must(t, err, table.Flush())
+}
