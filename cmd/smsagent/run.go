@@ -19,6 +19,7 @@ func runCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		tuneRuntime()
 		ctx, stop := untilSignal(command.Context())
 		defer stop()
 		log := newLogger(c)

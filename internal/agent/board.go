@@ -109,11 +109,14 @@ func (b *board) setRadio(status modem.Status) {
 	const leastStep = 6 // readings jitter by 2 to 4 dB
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	state, before := b.state, b.radio
 	b.radio, b.state.Operator, b.state.Roaming = radio{status.SignalDBm, status.BitErrors}, status.Operator, status.Registration == modem.Roaming
 	if change := status.SignalDBm - b.state.SignalDBm; max(change, -change) >= leastStep {
 		b.state.SignalDBm = status.SignalDBm
 	}
-	b.changed()
+	if b.state != state || b.radio != before {
+		b.changed()
+	}
 }
 
 func (b *board) readRadio() radio {

@@ -14,7 +14,7 @@ const diskRetry = 2 * time.Second
 
 // keepHouse runs what depends on neither the modem nor the broker.
 func (a *agent) keepHouse(ctx context.Context) {
-	// A round looks at every queued request, so a burst of changes gets just one.
+	// A burst of changes gets just one round.
 	const rest = 100 * time.Millisecond
 	pulse := a.vitals.add("janitor", diskPatience)
 	defer pulse.rest()

@@ -35,10 +35,8 @@ func (o *Outbox) Accept(offer Offer) error {
 	o.receipts.forgetBefore(offer.Settled)
 	if asked.ID == "" {
 		receipt = receiptOf(d, offer.Rule)
-		if key, ok := o.receipts.find(receipt); ok && d.Duplicate {
-			if known, err := o.repeat(key); known || err != nil {
-				return err
-			}
+		if known, err := o.repeatDelivery(d, receipt); known || err != nil {
+			return err
 		}
 		asked.ID = spool.RandomKey().String()
 	} else if !d.Retained {
@@ -78,6 +76,15 @@ func (o *Outbox) add(key spool.Key, r *request) error {
 	o.index(key, r)
 	o.note(r.Unpublished)
 	return nil
+}
+
+func (o *Outbox) repeatDelivery(d bridge.Delivery, receipt spool.Key) (known bool, err error) {
+	if !d.Duplicate {
+		return false, nil
+	} else if key, ok := o.receipts.find(receipt); ok {
+		return o.repeat(key)
+	}
+	return false, nil
 }
 
 // repeat publishes a known request's latest results again.

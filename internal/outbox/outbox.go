@@ -70,6 +70,7 @@ type Outbox struct {
 	window      window
 	reference   byte // of the last multipart message
 	counts      Counts
+	scanAt      time.Time // when Tick must next look at every job; zero for never
 	followers   []*follower
 	interrupted []*job // found in flight by Open
 }
@@ -78,6 +79,7 @@ type Outbox struct {
 func Open(s *spool.Spool, config Config) (*Outbox, error) {
 	o := &Outbox{
 		config: config, spool: s, unsaved: map[spool.Key]*request{}, awaited: awaited{},
+		receipts: receipts{began: time.Now()}, scanAt: time.Now(),
 		window: window{limit: config.MaxPerHour}, reference: byte(rand.N(256)),
 	}
 	var errs [3]error
@@ -124,7 +126,11 @@ func (o *Outbox) index(key spool.Key, r *request) {
 	for i := range r.Recipients {
 		to := &r.Recipients[i]
 		if to.Latest.Status == bridge.Queued {
-			j := &job{key: key, recipient: i, priority: r.Priority, expiry: r.Expiry, partsLeft: len(r.Parts) - len(to.Parts)}
+			j := &job{key: key, recipient: uint8(i), priority: int32(r.Priority), partsLeft: uint8(len(r.Parts) - len(to.Parts))}
+			if r.Expiry != nil {
+				j.times = &times{expiry: r.Expiry}
+				o.scanWithin(min(r.Expiry.left(o.config.Clock), trustedWait))
+			}
 			if o.schedule.add(j); to.InFlight {
 				o.interrupted = append(o.interrupted, j)
 			}

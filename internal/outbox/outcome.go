@@ -59,7 +59,7 @@ func (o *Outbox) conclude(j *job, out outcome) {
 		to.InFlight, to.Span = false, 0
 		o.account(r, out)
 		o.advance(j, r, out)
-		j.partsLeft, stillQueued = len(r.Parts)-len(to.Parts), to.Latest.Status == bridge.Queued
+		j.partsLeft, stillQueued = uint8(len(r.Parts)-len(to.Parts)), to.Latest.Status == bridge.Queued
 	})
 	o.sending, o.inFlight = nil, nil
 	if !stillQueued {
@@ -116,7 +116,7 @@ func (o *Outbox) advance(j *job, r *request, out outcome) {
 		o.giveUp(r, to, fmt.Sprintf("%s; gave up after %d attempts", cause, to.Trouble.Failures), out.code())
 		return
 	}
-	j.notBefore = time.Now().Add(min(firstBackoff<<min(to.Trouble.Failures-1, 16), longestBackoff))
+	j.putOff(min(firstBackoff<<min(to.Trouble.Failures-1, 16), longestBackoff))
 	if cause += "; it will be tried again"; cause != to.Latest.Error {
 		o.announce(r, to, bridge.Queued, cause, out.code())
 	}
@@ -133,7 +133,9 @@ func (o *Outbox) partDone(j *job, r *request, out outcome) {
 	}
 	part.Awaited = r.ReportWithin > 0 && !part.Unknown && out.reference != modem.NoReference
 	to.Parts, to.Trouble = append(to.Parts, part), trouble{}
-	o.awaited.add(j.key, r, j.recipient, len(to.Parts)-1)
+	if o.awaited.add(j.key, r, int(j.recipient), len(to.Parts)-1); part.Awaited {
+		o.scanWithin(time.Hour)
+	}
 
 	unknown := slices.ContainsFunc(to.Parts, func(p sentPart) bool { return p.Unknown })
 	if !unknown {

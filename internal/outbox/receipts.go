@@ -2,6 +2,7 @@ package outbox
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
@@ -14,14 +15,14 @@ import (
 // and one alarm reads like the last, so a receipt must not be kept for longer
 // than a redelivery is possible.
 type receipts struct {
-	byReceipt map[spool.Key]receipt
-	order     []receipt
-	unsettled bool // some are on disk that the next start would take up
+	began     time.Time
+	list      []receipt // oldest first; it is searched only for a redelivery
+	unsettled bool      // some are on disk that the next start would take up
 }
 
 type receipt struct {
 	key, request spool.Key
-	at           time.Time
+	at           time.Duration // since began
 }
 
 // receiptOf returns the zero key for QoS 0, which is never delivered again.
@@ -36,33 +37,25 @@ func (r *receipts) add(key, request spool.Key) {
 	if key == (spool.Key{}) {
 		return
 	}
-	if r.byReceipt == nil {
-		r.byReceipt = map[spool.Key]receipt{}
-	}
-	r.unsettled = true
-	entry := receipt{key, request, time.Now()}
-	r.byReceipt[key], r.order = entry, append(r.order, entry)
-	if packetIDs := 1<<16 - 1; len(r.order) > packetIDs { // no more can be unacknowledged
-		r.dropOldest()
+	r.list, r.unsettled = append(r.list, receipt{key, request, time.Since(r.began)}), true
+	if packetIDs := 1<<16 - 1; len(r.list) > packetIDs { // no more can be unacknowledged
+		r.list = r.list[1:]
 	}
 }
 
 func (r *receipts) find(key spool.Key) (request spool.Key, ok bool) {
-	entry, ok := r.byReceipt[key]
-	return entry.request, ok
+	for _, entry := range slices.Backward(r.list) {
+		if entry.key == key {
+			return entry.request, true
+		}
+	}
+	return request, false
 }
 
 func (r *receipts) forgetBefore(settled time.Time) {
-	for len(r.order) > 0 && r.order[0].at.Before(settled) {
-		r.dropOldest()
+	for len(r.list) > 0 && r.began.Add(r.list[0].at).Before(settled) {
+		r.list = r.list[1:]
 	}
-}
-
-func (r *receipts) dropOldest() {
-	if oldest := r.order[0]; r.byReceipt[oldest.key].request == oldest.request {
-		delete(r.byReceipt, oldest.key)
-	}
-	r.order = r.order[1:]
 }
 
 // Unsettled reports whether [Outbox.Settle] has work to do.
@@ -83,6 +76,6 @@ func (o *Outbox) Settle(before time.Time) {
 	}
 	o.receipts.forgetBefore(before)
 	if o.settled.Put(clock.Stamp{Run: o.config.Clock.Now().Run - time.Since(before)}) == nil {
-		o.receipts.unsettled = len(o.receipts.order) > 0
+		o.receipts.unsettled = len(o.receipts.list) > 0
 	}
 }

@@ -9,15 +9,27 @@ import (
 	"github.com/smsagent/smsagent/internal/spool"
 )
 
-// job is a message that is still to be sent to one recipient.
+// job is a message that is still to be sent to one recipient. There may be 100,000, so it is small.
 type job struct {
-	key       spool.Key
-	recipient int
-	priority  int
-	partsLeft int
+	key                  spool.Key
+	priority             int32
+	recipient, partsLeft uint8
+	times                *times // nil for most
+}
+
+type times struct {
 	expiry    *expiry
 	notBefore time.Time
 }
+
+func (j *job) read() times {
+	if j.times == nil {
+		return times{}
+	}
+	return *j.times
+}
+
+func (j *job) putOff(d time.Duration) { j.times = &times{j.read().expiry, time.Now().Add(d)} }
 
 // schedule keeps the jobs by priority, and then in the order they came.
 type schedule struct {
@@ -44,10 +56,11 @@ func (s *schedule) due() (*job, time.Duration) {
 	var soonest time.Duration
 	now := time.Now()
 	for _, j := range s.jobs {
-		if !j.notBefore.After(now) {
+		left := j.read().notBefore.Sub(now)
+		if left <= 0 {
 			return j, 0
 		}
-		soonest = clock.Sooner(soonest, j.notBefore.Sub(now))
+		soonest = clock.Sooner(soonest, left)
 	}
 	return nil, soonest
 }

@@ -60,11 +60,11 @@ func (o *Outbox) next() (*job, []*pdu.Submit, Turn) {
 			return nil, nil, Turn{Wait: wait}
 		}
 		now := o.config.Clock.Now()
-		if j.expiry != nil && j.expiry.left(o.config.Clock) <= 0 {
+		if expiry := j.read().expiry; expiry != nil && expiry.left(o.config.Clock) <= 0 {
 			o.abandon(j, "expired")
 			continue
 		}
-		if wait := o.window.wait(j.partsLeft, now); wait > 0 {
+		if wait := o.window.wait(int(j.partsLeft), now); wait > 0 {
 			return nil, nil, Turn{Wait: wait, Limited: true}
 		}
 		r, err := o.load(j.key)
@@ -106,7 +106,7 @@ func decodeSubmit(b []byte) (*pdu.Submit, error) {
 func (o *Outbox) drop(j *job, readErr error) {
 	if readErr != nil && !errors.Is(readErr, spool.ErrNotFound) {
 		o.config.Log.Error("reading a request failed", "cause", readErr)
-		j.notBefore = time.Now().Add(time.Minute)
+		j.putOff(time.Minute)
 		return
 	}
 	o.schedule.remove(j)

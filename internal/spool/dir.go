@@ -3,6 +3,7 @@ package spool
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -82,13 +83,22 @@ func (d *Dir) Mkdir(name string) error {
 }
 
 // List implements [FS].
-func (d *Dir) List(dir string) ([]string, error) {
+func (d *Dir) List(dir string, each func(name string)) error {
 	f, err := os.Open(d.path(dir))
 	if err != nil {
-		return nil, err
+		return err
 	}
-	names, err := f.Readdirnames(0)
-	return names, errors.Join(err, f.Close())
+	for err == nil {
+		var names []string
+		names, err = f.Readdirnames(512)
+		for _, name := range names {
+			each(name)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return errors.Join(err, f.Close())
 }
 
 // Read implements [FS].

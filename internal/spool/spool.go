@@ -36,7 +36,7 @@ var ErrNotFound = errors.New("no such record")
 // FS is what a spool needs of a file system. Names are relative to its root.
 type FS interface {
 	Mkdir(name string) error // succeeds if it exists
-	List(dir string) ([]string, error)
+	List(dir string, each func(name string)) error
 	Read(name string) ([]byte, error)
 	Create(name string) (File, error) // replaces one that exists
 	Rename(from, to string) error
@@ -69,8 +69,8 @@ type Spool struct {
 
 // Open starts a spool in fsys, or opens the one that is there.
 func Open(fsys FS, hooks Hooks) (*Spool, error) {
-	names, err := fsys.List(".")
-	if err != nil {
+	var names []string
+	if err := fsys.List(".", func(name string) { names = append(names, name) }); err != nil {
 		return nil, err
 	}
 	marked := false
@@ -87,22 +87,20 @@ func Open(fsys FS, hooks Hooks) (*Spool, error) {
 			return nil, err
 		}
 	}
-	_, err = s.openDir(damagedDir)
-	return s, err
+	return s, s.openDir(damagedDir, func(string) {})
 }
 
 // openDir makes dir if need be, and lists it. It syncs first: what a killed
 // process left only in the page cache is about to be relied on. A disk that is
 // full or read-only is reported, and what it holds can still be read.
-func (s *Spool) openDir(dir string) ([]string, error) {
+func (s *Spool) openDir(dir string, each func(name string)) error {
 	if err := errors.Join(s.makeDir(dir), s.fs.SyncDir(dir)); err != nil {
 		s.wrote(err)
 	}
-	names, err := s.fs.List(dir)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
+	if err := s.fs.List(dir, each); !errors.Is(err, fs.ErrNotExist) {
+		return err
 	}
-	return names, err
+	return nil
 }
 
 func (s *Spool) makeDir(dir string) error {

@@ -10,8 +10,7 @@ type Value[T any] struct {
 
 // OpenValue opens the record in dir, making the directory if need be.
 func OpenValue[T any](s *Spool, dir string) (*Value[T], error) {
-	_, err := s.openDir(dir)
-	return &Value[T]{s, dir + "/value"}, err
+	return &Value[T]{s, dir + "/value"}, s.openDir(dir, func(string) {})
 }
 
 // Get returns the zero value if there is none.

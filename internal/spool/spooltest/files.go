@@ -15,13 +15,13 @@ import (
 func (d *Disk) Mkdir(string) error { return nil }
 
 // List implements [spool.FS].
-func (d *Disk) List(dir string) (names []string, err error) {
+func (d *Disk) List(dir string, each func(name string)) error {
 	for _, name := range slices.Sorted(maps.Keys(d.Files())) {
 		if path.Dir(name) == dir {
-			names = append(names, path.Base(name))
+			each(path.Base(name))
 		}
 	}
-	return names, nil
+	return nil
 }
 
 // Read implements [spool.FS].

@@ -1,0 +1,18 @@
+package main
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+)
+
+// tuneRuntime trades processor time, of which the agent needs next to none, for
+// memory and wake-ups. Go's own variables still win.
+func tuneRuntime() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(25) // also lowers the least heap from 4 MiB to 1
+	}
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(1) // or each wake-up sets a second thread looking for work
+	}
+}
