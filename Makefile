@@ -4,8 +4,10 @@ FUZZTIME ?= 3m
 SEEDS ?= 1000
 MESSAGES ?= 100000
 
-# Nothing here speaks HTTP/2, and leaving it out saves flash.
-BUILDFLAGS = -trimpath -tags nethttpomithttp2 -ldflags '-s -w -X main.version=$(VERSION)'
+# Without inlining, the binary and its resident memory are a twelfth smaller. The agent waits for the modem, not the processor.
+BUILDFLAGS = -trimpath -gcflags=all=-l -ldflags '-s -w -X main.version=$(VERSION)'
+
+RELEASE = PATH=$$PATH:/usr/sbin E2E_BINARY=$(CURDIR)/bin/smsagent
 
 .PHONY: build install demo test race campaign mutations soak bench e2e lint fuzz clean
 
@@ -33,14 +35,14 @@ mutations:
 	go test -tags mutation ./internal/agent -run TestCampaignCatches -v -count=1 -timeout 1h
 
 # Needs mosquitto.
-soak:
-	go test -tags e2e ./e2e -run TestSoak -v -count=1 -timeout 3h -messages $(MESSAGES)
+soak: build
+	$(RELEASE) go test -tags e2e ./e2e -run TestSoak -v -count=1 -timeout 3h -messages $(MESSAGES)
 
 # Needs mosquitto, mosquitto-clients, gammu-smsd and smstools, and a quiet machine for some 20 minutes.
-bench:
+bench: build
 	go test ./pdu -run '^$$' -bench . -benchmem
 	go test ./internal/agent -run TestWear -v -count=1
-	PATH=$$PATH:/usr/sbin go test -tags e2e,bench ./e2e -run 'TestBench' -v -count=1 -timeout 2h
+	$(RELEASE) go test -tags e2e,bench ./e2e -run 'TestBench' -v -count=1 -timeout 2h
 
 # Needs mosquitto, gammu and chromium.
 e2e:

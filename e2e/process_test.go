@@ -20,9 +20,13 @@ import (
 
 const ann = "+447700900123"
 
-var binary string
+// binary is built here unless one is named.
+var binary = os.Getenv("E2E_BINARY")
 
 func TestMain(m *testing.M) {
+	if binary != "" {
+		os.Exit(m.Run())
+	}
 	dir, err := os.MkdirTemp("", "e2e")
 	if err != nil {
 		panic(err)
