@@ -6,10 +6,7 @@
 // broker never acknowledged. Dial again instead.
 package bridge
 
-import (
-	"bytes"
-	"encoding/json"
-)
+import "github.com/smsagent/smsagent/internal/jsonline"
 
 // Topic is a topic below the prefix.
 type Topic string
@@ -53,11 +50,5 @@ type Publication struct {
 }
 
 func publication[P State | Received | Result | Event | Response](topic Topic, payload P) Publication {
-	var b bytes.Buffer
-	encoder := json.NewEncoder(&b)
-	encoder.SetEscapeHTML(false)
-	if err := encoder.Encode(payload); err != nil {
-		panic(err) // these types hold only strings, integers and times
-	}
-	return Publication{Topic: topic, Payload: bytes.TrimSuffix(b.Bytes(), []byte("\n")), Retain: topic == TopicState}
+	return Publication{Topic: topic, Payload: jsonline.Of(payload), Retain: topic == TopicState}
 }

@@ -40,10 +40,11 @@ func (b *box) fillAndDrain(broker string, add func(n int), release func()) {
 		if add(n); n%batch == 0 {
 			b.awaitQueues(func(queued int) bool { return queued >= n-batch })
 		}
-		if n == tenth || n == *queued {
+		switch n {
+		case tenth, *queued:
 			b.awaitQueues(func(queued int) bool { return queued >= n })
 			report(fmt.Sprint("queueing, up to ", n), began)
-		} else if n == *queued-tenth {
+		case *queued - tenth:
 			began = time.Now()
 		}
 	}

@@ -128,12 +128,3 @@ func (m *Modem) Acknowledge(ctx context.Context) error {
 	_, _, err := m.try(ctx, "AT+CNMA") // a surplus one is refused with 340
 	return err
 }
-
-// HangUp rejects a call that is coming in.
-func (m *Modem) HangUp(ctx context.Context) error {
-	_, accepted, err := m.try(ctx, "AT+CHUP")
-	if !accepted && err == nil {
-		_, _, err = m.try(ctx, "ATH")
-	}
-	return err
-}

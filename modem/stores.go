@@ -137,11 +137,7 @@ func (m *Modem) Stores() []string {
 
 var errNoSuchStore = errors.New("no such store")
 
-// InStore runs work with another reading store, and sets that back afterwards.
-func (m *Modem) InStore(ctx context.Context, store string, work func() error) error {
-	return m.inStore(ctx, store, func(int) error { return work() })
-}
-
+// inStore runs work with store as the reading store, and sets that back afterwards.
 func (m *Modem) inStore(ctx context.Context, store string, work func(slots int) error) error {
 	if store == m.storage.reading || m.storage.reading == "" {
 		return work(m.storage.slots)

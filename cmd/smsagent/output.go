@@ -1,12 +1,11 @@
 package main
 
 import (
-	"bytes"
-	"encoding/json"
 	"fmt"
-	"os"
 	"strings"
 	"unicode"
+
+	"github.com/smsagent/smsagent/internal/jsonline"
 )
 
 // tame escapes whatever could drive a terminal or reorder its text, but for line
@@ -28,19 +27,8 @@ func say(format string, args ...any) {
 	fmt.Println(tame(strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", `\n`)))
 }
 
-func marshal[T any](value T) ([]byte, error) {
-	var b bytes.Buffer
-	encoder := json.NewEncoder(&b)
-	encoder.SetEscapeHTML(false)
-	err := encoder.Encode(value)
-	return []byte(tame(b.String())), err
-}
-
 func sayJSON[T any](value T) error {
-	line, err := marshal(value)
-	if err == nil {
-		_, err = os.Stdout.Write(line)
-	}
+	_, err := fmt.Println(tame(string(jsonline.Of(value))))
 	return err
 }
 

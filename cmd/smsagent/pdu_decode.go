@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/smsagent/smsagent/internal/jsonline"
 	"github.com/smsagent/smsagent/pdu"
 )
 
@@ -42,12 +43,12 @@ func decodeCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		object, err := marshal(viewOf(message))
-		if err == nil && !*asJSON {
-			object, err = asLines(object)
+		if *asJSON {
+			return sayJSON(viewOf(message))
 		}
+		lines, err := asLines(jsonline.Of(viewOf(message)))
 		if err == nil {
-			_, err = os.Stdout.Write(object)
+			_, err = os.Stdout.Write(lines)
 		}
 		return err
 	})

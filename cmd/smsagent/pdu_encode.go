@@ -59,14 +59,12 @@ func encodeCommand() *cobra.Command {
 		if err != nil {
 			return usageError{err}
 		}
+		if f.json {
+			return sayJSON(parts)
+		}
 		var output []byte
 		for _, part := range parts {
 			output = fmt.Appendln(output, part.PDU)
-		}
-		if f.json {
-			if output, err = marshal(parts); err != nil {
-				return err
-			}
 		}
 		_, err = os.Stdout.Write(output)
 		return err

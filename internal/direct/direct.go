@@ -5,6 +5,7 @@ package direct
 import (
 	"cmp"
 	"context"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -85,8 +86,7 @@ func (t Tool) status(i *control.Inspection) *control.Status {
 
 // reportIn returns nil for anything but a status report.
 func reportIn(line string) *pdu.StatusReport {
-	var b []byte
-	_, _ = fmt.Sscanf(line, "%X", &b) // what is not hex does not decode
+	b, _ := hex.DecodeString(line) // what is not hex does not decode
 	message, _ := pdu.Decode(b)
 	report, _ := message.(*pdu.StatusReport)
 	return report

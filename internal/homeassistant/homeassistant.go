@@ -3,16 +3,16 @@
 package homeassistant
 
 import (
-	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/jsonline"
 )
 
-// EventTopic, below the prefix, feeds the event entity. That has one topic for
+// EventTopic is below the prefix, and feeds the event entity. That has one topic for
 // messages and calls, and needs a key of its own in the payload.
 const EventTopic bridge.Topic = "homeassistant/event"
 
@@ -95,7 +95,7 @@ func (d Device) Announcements(formerContacts []string) (publications []bridge.Pu
 	}
 
 	for _, set := range slices.CompactFunc([]map[string]component{withRemovals, components}, func(a, b map[string]component) bool { return len(a) == len(b) }) {
-		payload, _ := json.Marshal(discovery{ // it holds only strings and integers
+		payload := jsonline.Of(discovery{
 			Device:     identity{Identifiers: []string{id}, Name: d.Name, Model: "SMS gateway", Version: d.Version},
 			Origin:     identity{Name: "smsagent", Version: d.Version},
 			Components: set,
@@ -154,6 +154,5 @@ type Event struct {
 
 // Publication returns the event as it is published.
 func (e Event) Publication() bridge.Publication {
-	payload, _ := json.Marshal(e) // it holds only strings
-	return bridge.Publication{Topic: EventTopic, Payload: payload}
+	return bridge.Publication{Topic: EventTopic, Payload: jsonline.Of(e)}
 }

@@ -8,11 +8,8 @@
 package inbox
 
 import (
-	"encoding/hex"
 	"errors"
-	"fmt"
 	"log/slog"
-	"slices"
 	"sync"
 	"time"
 
@@ -140,26 +137,6 @@ func (in *Inbox) admit(source Source) error {
 	return in.spool.Room()
 }
 
-// decode also derives the key. It leaves out what may change when the network
-// delivers a message again: the centre's address and TP-MMS.
-func decode(line string) (spool.Key, pdu.Message, error) {
-	if line == "" {
-		return spool.RandomKey(), nil, errors.New("the modem announced a message, but its PDU was lost on the line")
-	}
-	b, err := hex.DecodeString(line)
-	if err != nil {
-		return spool.KeyOf([]byte(line)), nil, fmt.Errorf("the line is not hex: %w", err)
-	}
-	message, err := pdu.Decode(b)
-	if err != nil {
-		return spool.KeyOf(b), nil, err
-	}
-	const noMoreMessages = 0x04
-	tpdu := slices.Clone(pdu.TPDU(b))
-	tpdu[0] |= noMoreMessages
-	return spool.KeyOf(tpdu), message, nil
-}
-
 func (in *Inbox) putMessage(key spool.Key, message bridge.Received, parts []spool.Key) error {
 	message.ID = key.String()
 	if err := in.queue.Put(key, item{Message: &message, Parts: parts}); err != nil {
@@ -167,53 +144,6 @@ func (in *Inbox) putMessage(key spool.Key, message bridge.Received, parts []spoo
 	}
 	in.received++
 	in.config.Log.Info("received", "id", message.ID, "from", message.From, "parts", message.Parts, "missing", len(message.Missing))
-	return nil
-}
-
-// Event queues an event for publishing, unless too many wait already.
-func (in *Inbox) Event(event bridge.Event) error { return in.putAside(item{Event: &event}) }
-
-// Respond does the same for the answer to a command.
-func (in *Inbox) Respond(response bridge.Response) error {
-	return in.putAside(item{Response: &response, Command: response.Command})
-}
-
-func (in *Inbox) putAside(next item) error {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	if in.unheard >= mostUnheard {
-		return nil
-	}
-	defer in.config.Changed()
-	if err := in.spool.Room(); err != nil {
-		return err
-	}
-	err := in.queue.Put(spool.RandomKey(), next)
-	if err == nil {
-		in.unheard++
-	}
-	return err
-}
-
-// DrainReports hands each stored status report to apply, and then drops it.
-func (in *Inbox) DrainReports(apply func(*pdu.StatusReport) error) error {
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	for key := range in.reports.Keys() {
-		line, err := in.reports.Get(key)
-		if err != nil && !errors.Is(err, spool.ErrNotFound) {
-			return err
-		}
-		_, message, _ := decode(line)
-		if report, ok := message.(*pdu.StatusReport); ok && !in.done.Has(key) {
-			if err := apply(report); err != nil {
-				return err
-			}
-		}
-		if err := errors.Join(in.done.Add(key), in.reports.Remove(key)); err != nil {
-			return err
-		}
-	}
 	return nil
 }
 

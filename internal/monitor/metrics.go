@@ -8,7 +8,7 @@ import (
 )
 
 // exposition is Prometheus's text format. All values come from one snapshot, so there is no registry to keep.
-type exposition struct{ strings.Builder }
+type exposition struct{ text strings.Builder }
 
 type sample struct {
 	label string // its value, if the family has a label
@@ -20,12 +20,12 @@ func (e *exposition) family(name, help, label string, samples ...sample) {
 	if name = "smsagent_" + name; strings.HasSuffix(name, "_total") {
 		kind = "counter"
 	}
-	fmt.Fprintf(e, "# HELP %s %s\n# TYPE %s %s\n", name, help, name, kind)
+	fmt.Fprintf(&e.text, "# HELP %s %s\n# TYPE %s %s\n", name, help, name, kind)
 	for _, s := range samples {
 		if label == "" {
-			fmt.Fprintf(e, "%s %d\n", name, s.value)
+			fmt.Fprintf(&e.text, "%s %d\n", name, s.value)
 		} else {
-			fmt.Fprintf(e, "%s{%s=%q} %d\n", name, label, s.label, s.value)
+			fmt.Fprintf(&e.text, "%s{%s=%q} %d\n", name, label, s.label, s.value)
 		}
 	}
 }
@@ -59,5 +59,5 @@ func metrics(s Snapshot) string {
 		sample{"sent", c.Sent}, sample{"failed", c.Failed}, sample{"unknown", c.Unknown}, sample{"rejected", c.Rejected})
 	e.single("modem_restarts_total", "Resets of the modem, and restarts by itself.", c.ModemRestarts)
 	e.single("power_cycles_total", "Power cycles of the modem.", c.PowerCycles)
-	return e.String()
+	return e.text.String()
 }

@@ -7,12 +7,12 @@ import (
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"strings"
 
 	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/jsonline"
 )
 
 // Snapshot is all that the monitor shows.
@@ -62,8 +62,7 @@ func (s Source) answer(path string) reply {
 	case "/status.json":
 		snapshot := s(true)
 		snapshot.Identity.IMEI, snapshot.Identity.ICCID = "", ""
-		body, _ := json.Marshal(snapshot) // it holds only strings, integers and times
-		return reply{http.StatusOK, "application/json", string(body)}
+		return reply{http.StatusOK, "application/json", string(jsonline.Of(snapshot))}
 	}
 	return plain(http.StatusNotFound, "there are only /, /metrics and /healthz")
 }

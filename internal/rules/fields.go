@@ -1,25 +1,20 @@
 package rules
 
 import (
-	"bytes"
 	"encoding/json"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/smsagent/smsagent/internal/jsonline"
 )
 
 // fields are values in JSON, by name.
 type fields map[string]json.RawMessage
 
-func quote(text string) json.RawMessage {
-	var b bytes.Buffer
-	encoder := json.NewEncoder(&b)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(text) // a string always encodes
-	return bytes.TrimSpace(b.Bytes())
-}
+func quote(text string) json.RawMessage { return jsonline.Of(text) }
 
 // plain returns a string without its quotes, and any other value as it is written.
 func plain(value json.RawMessage) (text string) {

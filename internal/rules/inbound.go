@@ -3,10 +3,8 @@
 package rules
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"regexp"
@@ -14,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/jsonline"
 	"github.com/smsagent/smsagent/internal/phone"
 	"github.com/smsagent/smsagent/internal/topics"
 )
@@ -92,22 +91,17 @@ func (r Inbound) read(m bridge.Received, body string) (p bridge.Publication, err
 	if err != nil {
 		return p, err
 	}
-	f["sms"], _ = json.Marshal(origin{m.ID, m.From, m.Contact, m.SentAt, m.Backlog})
-	var payload bytes.Buffer
-	encoder := json.NewEncoder(&payload)
-	encoder.SetEscapeHTML(false)
-	if err := encoder.Encode(f); err != nil {
-		return p, err
-	}
+	f["sms"] = jsonline.Of(origin{m.ID, m.From, m.Contact, m.SentAt, m.Backlog})
+	payload := jsonline.Of(f)
 
 	// The sender's own fields come second, so that it cannot pose as another contact.
 	own := map[string]string{"contact": cmp.Or(m.Contact, m.From), "from": m.From, "rule": r.Name}
 	topic := r.Topic.Fill(func(name string) string {
-		value, has := lookUp(payload.Bytes(), name)
+		value, has := lookUp(payload, name)
 		if own[name] == "" && !has {
 			err = fmt.Errorf("the topic needs the field %q, which the body lacks", name)
 		}
 		return topics.Level(cmp.Or(own[name], plain(value)))
 	})
-	return bridge.Publication{Topic: bridge.Topic(topic), Payload: bytes.TrimSpace(payload.Bytes()), Retain: r.Retain, Outside: true}, err
+	return bridge.Publication{Topic: bridge.Topic(topic), Payload: payload, Retain: r.Retain, Outside: true}, err
 }

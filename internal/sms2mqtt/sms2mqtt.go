@@ -3,15 +3,14 @@
 package sms2mqtt
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
 	"time"
 
 	"github.com/smsagent/smsagent/bridge"
+	"github.com/smsagent/smsagent/internal/jsonline"
 )
 
 // DefaultPrefix is that program's.
@@ -57,11 +56,7 @@ type message struct {
 }
 
 func publication[T message | signal](topic bridge.Topic, payload T) bridge.Publication {
-	var b bytes.Buffer
-	encoder := json.NewEncoder(&b)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(payload) // it holds only strings and integers
-	return bridge.Publication{Topic: topic, Payload: bytes.TrimSpace(b.Bytes())}
+	return bridge.Publication{Topic: topic, Payload: jsonline.Of(payload)}
 }
 
 // Received takes the place of smsagent's own payload.

@@ -44,13 +44,6 @@ func (e *Error) Error() string {
 	return "the modem answered " + string(e.Kind)
 }
 
-// ParseError returns the refusal in a line such as "+CMS ERROR: 322", or nil.
-func ParseError(line string) *Error {
-	_, err := parseFinal(line)
-	e, _ := errors.AsType[*Error](err)
-	return e
-}
-
 // parseFinal reports whether line ends a reply, and with which refusal.
 func parseFinal(line string) (final bool, refusal error) {
 	switch line {

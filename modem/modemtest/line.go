@@ -62,7 +62,7 @@ func (m *Modem) pace(l *line, n int) {
 	}
 	d := time.Duration(n) * 10 * time.Second / time.Duration(m.options.Baud)
 	m.lineTime.Add(int64(d))
-	if _, real := l.device.(*terminal); real {
+	if _, inRealTime := l.device.(*terminal); inRealTime {
 		sleepExactly(d)
 	} else {
 		m.sleep(d)

@@ -1,0 +1,104 @@
+package modem
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/smsagent/smsagent/modem/at"
+)
+
+// Command runs any command that needs no prompt, and returns the lines of its
+// reply. It waits for up to [Config.SendTimeout].
+func (m *Modem) Command(ctx context.Context, line string) ([]string, error) {
+	return m.do(ctx, at.Command{Line: line, Prefix: at.AnyPrefix, Timeout: m.config.SendTimeout})
+}
+
+func (m *Modem) do(ctx context.Context, command at.Command) ([]string, error) {
+	reply, err := m.conn.Do(ctx, command)
+	if refusedWith(err, at.CMS, cmsMemoryFull) {
+		m.tell(Notice{Kind: Full, Line: err.Error()})
+	}
+	return reply, err
+}
+
+func (m *Modem) run(ctx context.Context, line string) ([]string, error) {
+	return m.do(ctx, at.Command{Line: line})
+}
+
+// runWithNames runs a command whose arguments are names. Under UCS2, some modems
+// want those converted, and others refuse that.
+func (m *Modem) runWithNames(ctx context.Context, timeout time.Duration, start string, names ...string) ([]string, error) {
+	reply, err := m.do(ctx, at.Command{Line: start + `"` + strings.Join(names, `","`) + `"`, Timeout: timeout})
+	if !refused(err) || m.charsetInUse() != UCS2 {
+		return reply, err
+	}
+	encoded := make([]string, len(names))
+	for i, name := range names {
+		encoded[i] = m.encodeString(name)
+	}
+	return m.do(ctx, at.Command{Line: start + strings.Join(encoded, ","), Timeout: timeout})
+}
+
+// query runs a read command such as "AT+CMGF?", whose answer is needed.
+func (m *Modem) query(ctx context.Context, name string) (values, error) {
+	reply, err := m.run(ctx, "AT"+name+"?")
+	answer := valuesIn(reply, name+":")
+	if err == nil && answer == nil {
+		err = fmt.Errorf("AT%s?: %w", name, &at.Error{Kind: at.Plain, Code: at.NoCode, Words: "the modem says OK and nothing else"})
+	}
+	return answer, err
+}
+
+// try runs an optional command.
+func (m *Modem) try(ctx context.Context, line string) (reply []string, accepted bool, err error) {
+	reply, err = m.run(ctx, line)
+	accepted, err = m.optional(ctx, err)
+	return reply, accepted, err
+}
+
+// optional judges the outcome of a command that may fail. Only a modem that has
+// stopped answering altogether gives an error.
+func (m *Modem) optional(ctx context.Context, err error) (accepted bool, _ error) {
+	switch {
+	case refused(err):
+		return false, nil
+	case errors.Is(err, at.ErrTimeout):
+		return false, m.Ping(ctx)
+	}
+	return err == nil, err
+}
+
+// lookUp runs a family's query. An answer without a prefix counts as one value.
+func (m *Modem) lookUp(ctx context.Context, q query) (string, error) {
+	reply, err := m.do(ctx, at.Command{Line: q.line, Prefix: q.prefix})
+	if accepted, err := m.optional(ctx, err); !accepted {
+		return "", err
+	} else if q.prefix == "" {
+		return identityIn(reply), nil
+	}
+	return valuesIn(reply, q.prefix).text(q.field), nil
+}
+
+// ask runs an optional query such as "AT+CSQ" and returns the values of its
+// answer, or nil. Of several answers it takes the longest, because a URC with
+// the same prefix has fewer values.
+func (m *Modem) ask(ctx context.Context, line, prefix string) (values, error) {
+	reply, _, err := m.try(ctx, line)
+	return valuesIn(reply, prefix), err
+}
+
+func refused(err error) bool { return refusal(err) != nil }
+
+func refusal(err error) *at.Error {
+	e, _ := errors.AsType[*at.Error](err)
+	return e
+}
+
+func refusedWith(err error, kind at.Kind, codes ...int) bool {
+	e := refusal(err)
+	return e != nil && e.Kind == kind && slices.Contains(codes, e.Code)
+}
