@@ -2,6 +2,7 @@ package agent
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -11,16 +12,16 @@ import (
 	"github.com/smsagent/smsagent/pdu"
 )
 
-// refuse makes the network answer parts whose hex holds a fragment.
-func (r *rig) refuse(fragment string, fault modemtest.Fault) {
+// refuse makes the network answer parts whose hex matches a pattern.
+func (r *rig) refuse(pattern string, fault modemtest.Fault) {
 	fault.Command, fault.AfterBody = "AT+CMGS", true
-	fault.When = func(body string) bool { return strings.Contains(body, fragment) }
+	fault.When = regexp.MustCompile(pattern).MatchString
 	r.modem.Inject(fault)
 }
 
 const (
 	annInHex      = "447700091032"
-	secondOfThree = "0302" // in the concatenation header
+	secondOfThree = "050003..0302" // the concatenation header, whose reference is random
 )
 
 func TestRequestOptionsReachThePDU(t *testing.T) {
