@@ -18,8 +18,9 @@ const maxIDBytes = 128
 
 // Errors of [Delivery.Request] wrap these.
 var (
-	ErrNotJSON   = errors.New("the request is not")
-	ErrNoContent = errors.New("there is nothing to send")
+	ErrNotJSON     = errors.New("the request is not")
+	ErrNoRecipient = errors.New("there is no recipient")
+	ErrNoContent   = errors.New("there is nothing to send")
 )
 
 // Request asks for a message to be sent.
@@ -71,7 +72,7 @@ func (d Delivery) Request() (Request, error) {
 		err = errors.New("the request is retained, so it would be sent again at every reconnect; clear it, and publish without the retain flag")
 	case err != nil:
 	case len(r.To) == 0:
-		err = errors.New(`there is no recipient: "to" is missing or empty`)
+		err = fmt.Errorf(`%w: "to" is missing or empty`, ErrNoRecipient)
 	case r.Text == "" && len(r.Data) == 0:
 		err = fmt.Errorf(`%w: "text" and "data" are missing or empty`, ErrNoContent)
 	case r.Text != "" && len(r.Data) > 0:

@@ -32,7 +32,7 @@ func (b *box) usageOf(agent *process) usage {
 func TestSoak(t *testing.T) {
 	t.Parallel()
 	broker, b := newMosquitto(t, "").start(), newBox(t, modemtest.Options{})
-	agent := b.run(broker.url, "outbox.max_per_hour = 0\nlog.level = 'error'")
+	agent := b.run(broker.url, "outbox.max_per_hour = 0\nlog.level = 'error'\nwatchdog.interval = '2s'")
 	broker.await("state", `"modem":"ready"`)
 
 	var mu sync.Mutex

@@ -42,6 +42,9 @@ func (m *Modem) Init(ctx context.Context) (Info, error) {
 	}
 	m.restarted.Store(false)
 	m.lacking = nil
+	if err := m.switchRadioOn(ctx); err != nil {
+		return info, err
+	}
 	simErr := m.awaitSIM(ctx, deadline)
 	if simErr != nil && !isSIMError(simErr) {
 		return info, simErr
@@ -68,6 +71,17 @@ func (m *Modem) wake(ctx context.Context, deadline time.Time) error {
 		return err
 	}
 	_, _, err = m.try(ctx, "AT+CMEE=1")
+	return err
+}
+
+// switchRadioOn ends flight mode, which some modems keep through a restart (27.007 §8.2).
+func (m *Modem) switchRadioOn(ctx context.Context) error {
+	const minimal, flight = 0, 4
+	answer, err := m.ask(ctx, "AT+CFUN?", "+CFUN:")
+	if level := answer.number(0); level == minimal || level == flight {
+		_, err = m.runOnStorage(ctx, "AT+CFUN=1") // for its timeout: manuals allow 15 s
+		_, err = m.optional(ctx, err)
+	}
 	return err
 }
 

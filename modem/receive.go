@@ -67,10 +67,11 @@ func (m *Modem) Sweep(ctx context.Context, store string, keep Keep) (Usage, erro
 // slot by slot, so that nothing goes that has not been seen.
 func (m *Modem) Clear(ctx context.Context, store string, keep Keep, archive Archive) (usage Usage, err error) {
 	err = m.inStore(ctx, store, func(slots int) error {
-		entries, used, err := m.survey(ctx, slots, archive != nil)
+		found, err := m.survey(ctx, slots, archive != nil)
 		if err != nil {
 			return err
 		}
+		entries, used := found.entries, found.used
 		// Freed slots are filled again from the lowest, so only the time stamps tell the order.
 		slices.SortStableFunc(entries, func(a, b Entry) int { return a.sentAt().Compare(b.sentAt()) })
 		var freed int
@@ -84,7 +85,7 @@ func (m *Modem) Clear(ctx context.Context, store string, keep Keep, archive Arch
 			freed += others
 		}
 		usage = Usage{Used: used - freed, Total: slots, Freed: freed}
-		return err
+		return cmp.Or(err, found.unread)
 	})
 	if errors.Is(err, errNoSuchStore) && store != m.storage.receiving {
 		return Usage{}, nil

@@ -92,10 +92,14 @@ func (m *Modem) runSetup(ctx context.Context, _ time.Time, info *Info) error {
 			info.Refused = append(info.Refused, line)
 		}
 	}
-	if len(m.config.InitCommands) > 0 { // they may prefer another style of these
-		return m.noteSettings(ctx, "+CREG", "+CEREG")
+	if len(m.config.InitCommands) == 0 {
+		return nil
 	}
-	return nil
+	// They may prefer another style of these two, but one such as ATZ must not change the mode.
+	if err := m.noteSettings(ctx, "+CREG", "+CEREG"); err != nil {
+		return err
+	}
+	return m.SetMode(ctx, info.Mode)
 }
 
 // chooseCentre has little to do in PDU mode, where each PDU names the configured centre.

@@ -11,9 +11,18 @@ import (
 // read returns the zero Entry for an empty slot. Modems show one as a bare OK, as
 // a header without a PDU, or by various errors.
 func (m *Modem) read(ctx context.Context, index int) (Entry, error) {
+	e, err := m.readListed(ctx, index)
+	if refused(err) {
+		return Entry{}, nil
+	}
+	return e, err
+}
+
+// readListed is for a slot that is known to be in use, so that a refusal is a fault.
+func (m *Modem) readListed(ctx context.Context, index int) (Entry, error) {
 	e, err := m.Read(ctx, index, MarkRead)
 	switch {
-	case refused(err), errors.Is(err, ErrEmptySlot):
+	case errors.Is(err, ErrEmptySlot):
 		return Entry{}, nil
 	case err != nil:
 		return Entry{}, err
@@ -26,39 +35,51 @@ func (m *Modem) read(ctx context.Context, index int) (Entry, error) {
 	return e, nil
 }
 
-// survey returns the entries of the reading store in full, and how many slots are in use.
-func (m *Modem) survey(ctx context.Context, slots int, distrust bool) (entries []Entry, used int, err error) {
+// contents is what a store holds.
+type contents struct {
+	entries []Entry // in full
+	used    int     // slots
+	unread  error   // why a slot that was listed is not among the entries
+}
+
+// survey looks at the reading store.
+func (m *Modem) survey(ctx context.Context, slots int, distrust bool) (c contents, err error) {
 	listed, listErr := m.list(ctx, AnyState, MarkRead, slots)
 	if listErr != nil {
 		m.doubtful.Store(true)
 	}
 	if listErr != nil && (!refused(listErr) || m.busy(listErr)) {
-		return nil, 0, listErr
+		return c, listErr
 	}
 	for _, e := range listed {
 		if e.inText && !e.outgoing() {
-			if e, err = m.read(ctx, e.Index); err != nil {
-				return nil, 0, err
-			} else if e.Raw == "" {
+			if e, err = m.readListed(ctx, e.Index); refused(err) {
+				c.unread = err
+			} else if err != nil {
+				return c, err
+			}
+			if e.Raw == "" {
 				continue
 			}
 		}
-		entries = append(entries, e)
+		c.entries = append(c.entries, e)
 	}
-	if listErr == nil && !distrust {
-		return entries, len(listed), nil
+	if c.used = len(listed); listErr == nil && !distrust {
+		return c, nil
 	}
 
 	// Some modems refuse to list an empty store, and one damaged record can spoil
 	// a listing. The count tells the two apart.
 	counts, err := m.ask(ctx, "AT+CPMS?", "+CPMS:")
-	if used = counts.number(1); err != nil || used == 0 || used < 0 && (listErr == nil || refusedWith(listErr, at.CMS, cmsInvalidIndex)) {
-		return entries, len(listed), err
+	used := counts.number(1)
+	if err != nil || used == 0 || used < 0 && (listErr == nil || refusedWith(listErr, at.CMS, cmsInvalidIndex)) {
+		return c, err
 	}
-	if entries, err = m.scan(ctx, entries, slots, used); err == nil && len(entries) == 0 {
+	if c.entries, err = m.scan(ctx, c.entries, slots, used); err == nil && len(c.entries) == 0 {
 		err = listErr
 	}
-	return entries, max(used, len(listed)), err
+	c.used = max(used, c.used)
+	return c, err
 }
 
 // scan adds entries slot by slot until it has as many as are used.

@@ -88,13 +88,12 @@ func parseUSSD(line string) (USSDReply, error) {
 // readable goes by what the text looks like, since modems give a DCS that has little to do with it.
 func readable(shown string) string {
 	octets, err := hex.DecodeString(shown)
-	const longestAmount = 8
 	switch {
 	case err != nil && utf8.ValidString(shown):
 		return shown
 	case err != nil:
 		return Latin1.decode(shown)
-	case len(shown) <= longestAmount && strings.Trim(shown, "0123456789") == "" && !isWideASCII(shown):
+	case isNumber(shown, octets):
 		return shown
 	}
 
@@ -110,6 +109,18 @@ func readable(shown string) string {
 		return packed
 	}
 	return wide
+}
+
+// isNumber tells an amount, a phone number or a SIM's from hex that happens to have no letter.
+func isNumber(shown string, octets []byte) bool {
+	const longestAmount, longestNumber = 8, 20
+	if len(shown) > longestNumber || strings.Trim(shown, "0123456789") != "" || isWideASCII(shown) {
+		return false
+	}
+	isWord := func(text string) bool {
+		return share(text, func(r rune) bool { return r == ' ' || unicode.IsLetter(r) && r < 0x2000 }) == 1
+	}
+	return len(shown) <= longestAmount || !isWord(string(octets)) && (len(octets)%2 != 0 || !isWord(fromUCS2(octets)))
 }
 
 func share(text string, counts func(rune) bool) float64 {

@@ -1,7 +1,6 @@
 package modem_test
 
 import (
-	"errors"
 	"testing"
 
 	"github.com/smsagent/smsagent/modem"
@@ -13,6 +12,10 @@ func TestUSSDAnswerIsReadableWhateverItsDCSSays(t *testing.T) {
 		"Saldo 5,20":                       "Saldo 5,20",
 		"Gr\xfc\xdfe":                      "Grüße",
 		"1250":                             "1250",
+		"447700900123":                     "447700900123",
+		"89441000301234567890":             "89441000301234567890",
+		"53756363657373":                   "Success",
+		"0414043004420430":                 "Дата",
 		"E8329BFD4697D9EC37":               "hellohello",
 		"31D98C56B3DD1A":                   "1234567",
 		"42616C616E63653A20352E3030":       "Balance: 5.00",
@@ -39,20 +42,6 @@ func TestUSSDFailsInWords(t *testing.T) {
 		} {
 			_, err := b.modem.USSD(b.Context(), code)
 			expect(b, code, err.Error(), want)
-		}
-	})
-}
-
-func TestRestartHalfwayThroughTheSetupIsNoticed(t *testing.T) {
-	onBench(t, modemtest.Options{TextOnly: true}, func(b *bench) {
-		b.must(b.modem.Close())
-		b.modem = modem.New(b.device.Dial(), modem.Config{Trace: func(sent bool, line string) {
-			if sent && line == `AT+CSCS="UCS2"` {
-				b.device.Restart(false)
-			}
-		}})
-		if _, err := b.modem.Init(b.Context()); !errors.Is(err, modem.ErrRestarted) {
-			t.Errorf("got %v", err)
 		}
 	})
 }

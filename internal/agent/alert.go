@@ -41,6 +41,8 @@ func (w *alert) tick() time.Duration {
 
 	var err error
 	switch {
+	case w.Outbox.Counts().Queued >= w.config.Spool.MaxQueued: // it would be rejected
+		return time.Minute
 	case w.downSince.IsZero() && w.outage != "":
 		if err = w.send("back", "the MQTT broker is reachable again."); err == nil {
 			w.outage, w.told, err = "", false, w.Alert.Put("")

@@ -38,6 +38,7 @@ type board struct {
 	state    bridge.State
 	radio    radio
 	device   string
+	doubtful bool // that a send would succeed
 	problems [problemAreas]string
 }
 
@@ -98,6 +99,15 @@ func (b *board) post(area problemArea, problem error) {
 	b.changed()
 }
 
+func (b *board) setDoubtful(doubtful bool) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.doubtful != doubtful {
+		b.doubtful = doubtful
+		b.changed()
+	}
+}
+
 func (b *board) has(areas ...problemArea) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -141,6 +151,7 @@ func (b *board) read() bridge.State {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	state, problems := b.state, b.problems
+	state.Able = state.Modem == bridge.Ready && !b.doubtful
 	state.Problem = strings.Join(slices.DeleteFunc(problems[:], func(p string) bool { return p == "" }), ". Also: ")
 	return state
 }
@@ -149,7 +160,7 @@ func (b *board) read() bridge.State {
 func (a *agent) state() bridge.State {
 	s, out := a.board.read(), a.Outbox.Counts()
 	s.Version = a.version
-	s.Able = a.config.Pool.Pool != "" && s.Modem == bridge.Ready && !a.board.has(diskProblem, queueProblem, limitProblem)
+	s.Able = s.Able && a.config.Pool.Pool != "" && !a.board.has(diskProblem, queueProblem, limitProblem)
 	s.Queued.In, s.Counters.Received = a.Inbox.Counts()
 	s.Queued.Out = out.Queued
 	s.Counters.Sent, s.Counters.Failed, s.Counters.Unknown, s.Counters.Rejected = out.Sent, out.Failed, out.Unknown, out.Rejected

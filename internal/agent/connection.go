@@ -15,7 +15,7 @@ type connection struct {
 	*uplink
 	conn  broker
 	began time.Time
-	proof settlement
+	gate  *gate
 
 	roster        *pool.Roster
 	subscriptions []*subscription
@@ -48,7 +48,8 @@ func (u *connection) serve(stop context.Context) error {
 		u.publishSignal(ctx, state)
 		u.publishDiscovery(ctx)
 		busy, pause := u.publishQueued(ctx)
-		if err := errors.Join(u.conn.Err(), ctx.Err()); err != nil {
+		recheck, passedOver := u.gate.check()
+		if err := errors.Join(u.conn.Err(), ctx.Err(), passedOver); err != nil {
 			return err
 		} else if busy {
 			continue
@@ -58,7 +59,7 @@ func (u *connection) serve(stop context.Context) error {
 		u.pulse.rest()
 		select {
 		case <-u.wakeUplink:
-		case <-after(clock.Sooner(wait, pause)):
+		case <-after(clock.Sooner(wait, pause, recheck)):
 		case <-u.conn.Done():
 		case <-stop.Done():
 		}

@@ -112,6 +112,32 @@ func TestBrokenDiskLeavesMessagesOnTheSIMAndRequestsAtTheBroker(t *testing.T) {
 	}
 }
 
+func TestFloodOnABrokenDiskBlocksNothingAndIsFetchedAgain(t *testing.T) {
+	onRig(t, modemtest.Options{}, func(r *rig) {
+		r.config.Outbox.MaxPerHour = 0
+		r.start()
+		r.broker.set(moods{losesAcks: true})
+		r.request(`{'to':'112','text':'accepted before'}`)
+		r.broker.set(moods{down: true})
+		r.disk.Fail(syscall.EROFS)
+		texts := numbered(2 * intakeDepth)
+		for _, text := range texts {
+			r.post(`{'to':'112','text':%q}`, text)
+		}
+		r.broker.mu.Lock()
+		r.broker.pending = append(r.broker.pending[1:], r.broker.pending[0]) // so that its repeat is passed over
+		r.broker.mu.Unlock()
+		r.broker.set(moods{})
+		r.wait(time.Hour)
+		expect(r, "deliveries that hold up the connection", len(r.broker.conn.queue), 0)
+
+		r.disk.Fail(nil)
+		r.wait(time.Minute)
+		r.expectSent(append([]string{"accepted before"}, texts...)...)
+		r.expectState(bridge.Ready, "")
+	})
+}
+
 func TestDiskFullOfOurOwnRecordsDrains(t *testing.T) {
 	onRig(t, modemtest.Options{}, func(r *rig) {
 		r.disk.SetSize(24)

@@ -140,3 +140,25 @@ func TestLogKeepsSecrets(t *testing.T) {
 		})
 	}
 }
+
+func TestWhatAStartingModemRefusesIsAskedForOnceMore(t *testing.T) {
+	for _, commands := range [][]string{{"AT+CPMS", "AT+CMGL"}, {"AT+CNMI"}, {"AT+CMGF=0"}, {"AT+CSCA"}} {
+		onRig(t, modemtest.Options{Model: "SIM800"}, func(r *rig) {
+			r.must(r.modem.Deliver(ann, "stored"))
+			for _, command := range commands {
+				r.modem.Inject(modemtest.Fault{Command: command, Reply: "+CMS ERROR: 302"})
+			}
+			r.start()
+			r.modem.Heal()
+			r.wait(2 * time.Minute)
+			r.expectState(bridge.Ready, "")
+			expect(r, "backlog, mode and setups", []any{r.received()[0].Backlog, r.state().Identity.Mode, r.countCommands("ATE0")}, []any{true, "pdu", 2})
+			r.expectInService()
+		})
+	}
+	onRig(t, modemtest.Options{TextOnly: true}, func(r *rig) {
+		r.start()
+		r.wait(time.Hour)
+		expect(r, "setups of a modem that goes on refusing", r.countCommands("ATE0"), 2)
+	})
+}

@@ -12,8 +12,8 @@ import (
 	"github.com/smsagent/smsagent/internal/topics"
 )
 
-// intakeDepth is well over the 20 deliveries that Mosquitto leaves unacknowledged.
-// So a full disk does not block the connection, whose acknowledgements free space.
+// intakeDepth is well over the 20 deliveries that Mosquitto leaves unacknowledged,
+// so that a full disk seldom shuts the gate.
 const intakeDepth = 128
 
 // request is a delivery, with the time before which the broker has every

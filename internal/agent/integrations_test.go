@@ -2,6 +2,7 @@ package agent
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -89,7 +90,7 @@ func TestSMS2MQTTAutomationsWorkUnchanged(t *testing.T) {
 			`{"result":"success","datetime":"` + now + `","number":"0033612345678","text":"two\nlines"}`,
 			`{"result":"error : call barred (+CMS ERROR: 10)","datetime":"` + now + `","number":"+447700900123","text":"two\nlines"}`,
 			`{"result":"error : no number to send to","payload":"{\"text\":\"x\"}"}`,
-			`{"result":"error : no number to send to","payload":"{\"number\":112,\"text\":\"x\"}"}`,
+			`{"result":"error : no number to send to (\"number\" needs quotes around a number: without them it has lost any + or leading zeros)","payload":"{\"number\":112,\"text\":\"x\"}"}`,
 			`{"result":"error : no text body to send","payload":"{\"number\":\"1;2\"}"}`,
 		})
 
@@ -143,6 +144,24 @@ func TestEachCallGivesOneEvent(t *testing.T) {
 				callers = append(callers, e.From)
 			}
 			expect(r, "callers, and still ringing", []any{callers, r.modem.Ringing()}, []any{[]string{ann, bob, "", bob, ""}, !hangUp})
+		})
+	}
+}
+
+func TestAgentWhoseSendsFailLeavesRequestsToThePoolForAWhile(t *testing.T) {
+	for _, fault := range []modemtest.Fault{{Reply: "+CMS ERROR: 500"}, {Reply: "+CMS ERROR: 330"}, {Silent: true}} {
+		onRig(t, modemtest.Options{}, func(r *rig) {
+			able := func() bool { return last(r, published[bridge.State](r, "agents/a/state")).Able }
+			r.configure("pool.name = 'p'\npool.agent = 'a'")
+			r.start()
+			expect(r, "able at first", able(), true)
+			r.refuse("", fault)
+			r.request(`{'to':['112','113'],'text':'x'}`)
+			r.wait(15 * time.Minute)
+			expect(r, fmt.Sprintf("able with %+v", fault), able(), false)
+			r.modem.Heal()
+			r.wait(30 * time.Minute)
+			expect(r, "able again", able(), true)
 		})
 	}
 }

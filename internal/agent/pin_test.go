@@ -82,3 +82,31 @@ func TestWrongPINIsTriedOnceOnABrokenDiskToo(t *testing.T) {
 		expect(r, "attempts left", r.modem.PINAttempts(), 2)
 	})
 }
+
+func TestRightPINOutlastsAnErrorThatIsNotAboutIt(t *testing.T) {
+	for _, reply := range []string{"+CME ERROR: 10", "+CME ERROR: 13", "+CMS ERROR: 314", "+CME ERROR: 100", "ERROR"} {
+		onRig(t, modemtest.Options{PIN: "8642"}, func(r *rig) {
+			r.modem.Inject(modemtest.Fault{Command: "AT+CPIN=", Reply: reply, Times: 1})
+			r.restartWithPIN("8642")
+			expect(r, "state after "+reply, r.state().Modem, bridge.Ready)
+		})
+	}
+}
+
+func TestWrongPINCannotBlockTheSIMOfAModemThatHidesTheReason(t *testing.T) {
+	for counter, left := range map[string]int{"true": 2, "none": 2, "stale": 1} {
+		onRig(t, modemtest.Options{PIN: "8642"}, func(r *rig) {
+			r.modem.Inject(modemtest.Fault{Command: "AT+CPIN=", Reply: "ERROR", TakesEffect: true})
+			switch counter {
+			case "none":
+				r.hideCounter()
+			case "stale":
+				r.modem.Inject(modemtest.Fault{Command: "AT+QTRPIN", Reply: "+QTRPIN: 3,3,10,10\r\n\r\nOK"})
+			}
+			for range 3 {
+				r.restartWithPIN("1111")
+			}
+			expect(r, "attempts left with the counter "+counter, r.modem.PINAttempts(), left)
+		})
+	}
+}

@@ -140,28 +140,33 @@ func (s *session) announceCleanup(event bridge.Event, succeeded bool) {
 	s.toldFull = !succeeded
 }
 
-func (s *session) judgeSweep(err error, fullness string) error {
+func (s *session) judgeSweep(err error, fullness string) (fault error) {
 	switch s.storageHung = false; {
 	case isRefusal(err):
-		problem := fmt.Errorf("the modem's storage cannot be emptied (%w); if this lasts, replace the SIM", err)
-		s.board.setProblem(storageProblem, problem)
 		s.check.within(leastGap)
-		if s.sweepRefusals++; s.sweepRefusals >= refusedSweeps && s.ladder.due(notStoring) {
-			return faultError{notStoring, err}
-		}
+		fault = s.sweepFailed(fmt.Errorf("the modem's storage cannot be emptied (%w); if this lasts, replace the SIM", err))
 	case err != nil: // the disk or the inbox's limit, which report themselves
 		s.fullness = cmp.Or(s.fullness, fullness)
 		s.sweep.within(diskRetry)
 		return nil //nolint:nilerr // it is no fault of the modem
 	case s.usage.Full() && fullness == "": // the cleanup that follows will tell
 	case s.usage.Full():
-		s.board.setProblem(storageProblem, errors.New("the modem's storage is full of entries that cannot be read, so nothing can arrive; replace the SIM"))
+		fault = s.sweepFailed(errors.New("the modem's storage is full of entries that cannot be read, so nothing can arrive; if this lasts, replace the SIM"))
 	default:
 		s.sweepRefusals = 0
 		s.ladder.clear(notStoring)
 		s.board.setProblem(storageProblem, nil)
 	}
-	s.backlog = false
+	s.backlog = s.backlog && len(s.modem.Stores()) == 0
+	return fault
+}
+
+// sweepFailed returns a fault once it is time for a step.
+func (s *session) sweepFailed(problem error) error {
+	s.board.setProblem(storageProblem, problem)
+	if s.sweepRefusals++; s.sweepRefusals >= refusedSweeps && s.ladder.due(notStoring) {
+		return faultError{notStoring, problem}
+	}
 	return nil
 }
 

@@ -69,14 +69,16 @@ func TestLadderStopsAtTheStepThatHelps(t *testing.T) {
 }
 
 func TestHungModemIsBeingCycledWithin90SecondsOrSoonerInProportion(t *testing.T) {
-	for _, scale := range []time.Duration{1, 10} {
+	for scale, model := range map[time.Duration]string{1: "SARA-R410M", 10: "M10"} {
 		for phase := time.Duration(0); phase < 30*time.Second; phase += 2900 * time.Millisecond {
-			onRig(t, modemtest.Options{}, func(r *rig) {
+			onRig(t, modemtest.Options{Model: model, Baud: 115200}, func(r *rig) {
 				r.wire("key reset supply status")
 				c := &r.config
 				c.Power.Chip, c.Power.Timing.ResetPulse = "reset is not connected", time.Millisecond
 				c.Watchdog.Interval, c.Modem.CommandTimeout = c.Watchdog.Interval/scale, c.Modem.CommandTimeout/scale
 				r.launch()
+				r.wait(10 * time.Second / scale)
+				r.modem.SetRegistration(5) // its notice puts the check out of step with the sweep
 				r.wait((time.Minute + phase) / scale)
 				r.modem.Hang()
 				r.wait(90 * time.Second / scale)
@@ -257,6 +259,32 @@ func TestUndervoltageIsPublishedAndTheModemStartedAgain(t *testing.T) {
 		r.expectInService()
 		expect(r, "events", len(r.eventsOf(bridge.Undervoltage)), 2)
 	})
+}
+
+func TestRepeatedVoltageWarningsKeepTheModemInService(t *testing.T) {
+	onRig(t, modemtest.Options{Baud: 115200}, func(r *rig) {
+		r.start()
+		for range 60 {
+			r.modem.Emit("\r\nUNDER_VOLTAGE WARNING\r\n")
+			r.wait(10 * time.Second)
+			r.expectState(bridge.Ready, "too low a voltage")
+		}
+		expect(r, "setups: the first, and one every 2 minutes", r.countCommands("ATE0"), 6)
+	})
+}
+
+func TestSlotThatIsListedButCannotBeReadIsRecovered(t *testing.T) {
+	for _, model := range []string{"M10", "SIM800"} {
+		onRig(t, modemtest.Options{Model: model, TextOnly: true}, func(r *rig) {
+			r.start()
+			r.modem.Inject(modemtest.Fault{Command: "AT+CMGR", Reply: "+CMS ERROR: 500", UntilRestart: true})
+			r.deliver(ann, "stuck")
+			r.expectWords(r.state().Problem, "cannot be emptied")
+			r.wait(10 * time.Minute)
+			r.expectReceived("stuck")
+			r.expectState(bridge.Ready, "")
+		})
+	}
 }
 
 func TestSwappedSIMIsNoticed(t *testing.T) {

@@ -126,6 +126,20 @@ func TestOutageIsToldOnceAndItsEndToo(t *testing.T) {
 	})
 }
 
+func TestOutageIsToldOnceTheQueueHasRoom(t *testing.T) {
+	onExample(t, "rules.md", "When the broker is away", func(r *rig) {
+		r.config.Spool.MaxQueued = 1
+		r.modem.SetRegistration(2)
+		r.start()
+		r.request(`{'to':'112','text':'first'}`)
+		r.broker.set(moods{down: true})
+		r.wait(time.Hour)
+		r.modem.SetRegistration(1)
+		r.wait(5 * time.Minute)
+		r.expectWords(last(r, r.modem.Sent()).Text(), "unreachable")
+	})
+}
+
 func TestListsKeepSendersAndDestinationsOut(t *testing.T) {
 	onExample(t, "rules.md", "Allow and deny lists", func(r *rig) {
 		r.start()

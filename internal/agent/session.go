@@ -16,6 +16,8 @@ import (
 const (
 	// leastGap keeps a modem that repeats a notice from being asked without pause.
 	leastGap = 500 * time.Millisecond
+	// dipIntervals is the least number of health checks between two setups for a dip in the supply.
+	dipIntervals = 4
 )
 
 // session serves a modem that is set up, one step at a time.
@@ -106,7 +108,9 @@ func (s *session) work(ctx context.Context) (time.Duration, error) {
 	if s.watched.Load() {
 		s.check.within(watchedInterval)
 	}
-	// The check comes before the sweep, as it finds a hang five times as fast.
+	if s.sweep.due() && len(s.announced) == 0 { // a check goes first, as it finds a hang many times as fast
+		s.check.within(leastGap)
+	}
 	if s.check.due() {
 		if err := s.checkHealth(ctx); err != nil {
 			return 0, err
@@ -117,8 +121,11 @@ func (s *session) work(ctx context.Context) (time.Duration, error) {
 	}
 	s.applyReports()
 	switch {
-	case s.dipped:
-		return 0, errVoltage
+	case s.dipped && s.afterDip.due():
+		s.afterDip.begin(dipIntervals * s.config.Watchdog.Interval)
+		return 0, errSetUpAgain
+	case s.secondLookDue():
+		return 0, errSetUpAgain
 	case s.orders.waiting():
 		return 0, errOrder
 	}
@@ -168,6 +175,7 @@ func (s *session) checkHealth(ctx context.Context) error {
 		s.supply.noteCalm()
 		s.recheckPower()
 	}
+	s.reconsiderSending()
 	s.board.setRadio(status)
 
 	problem := link.ExplainNetwork(status.Registration)

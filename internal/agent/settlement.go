@@ -36,8 +36,8 @@ func (u *connection) settleReceipts() time.Duration {
 	case time.Now().Before(u.settleAt):
 		return until(u.settleAt)
 	default:
-		u.settle(u.proof.now())
+		u.settle(u.gate.settled())
 	}
-	u.settleAt = time.Now().Add(u.proof.proof + time.Second)
+	u.settleAt = time.Now().Add(u.gate.proof.proof + time.Second)
 	return until(u.settleAt)
 }

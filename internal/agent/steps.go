@@ -96,9 +96,9 @@ func (s *supervisor) take(ctx context.Context, step step, t trouble, last bool) 
 		s.link.ClosePort()
 		err = s.power().Reset(ctx)
 	case powerCycle:
-		err = s.power().Cycle(ctx, s.link)
+		err = s.power().Cycle(ctx, probed{s.link, s.pulse})
 	case powerOn:
-		err = s.power().On(ctx, s.link)
+		err = s.power().On(ctx, probed{s.link, s.pulse})
 	}
 
 	if s.patience = began.Add(time.Duration(commands) * s.config.Modem.CommandTimeout); last {
@@ -112,6 +112,17 @@ func (s *supervisor) take(ctx context.Context, step step, t trouble, last bool) 
 		s.board.setProblem(powerProblem, err)
 	}
 	return err
+}
+
+// probed takes each probe as a sign of life: while a USB modem is off, there is no port to write to.
+type probed struct {
+	*link.Link
+	pulse *pulse
+}
+
+func (p probed) Answers(ctx context.Context) bool {
+	p.pulse.beat()
+	return p.Link.Answers(ctx)
 }
 
 func (s *supervisor) announceStep(step step, reason error) {

@@ -3,7 +3,6 @@ package agent
 import (
 	"context"
 	"errors"
-	"fmt"
 	"sync/atomic"
 	"time"
 
@@ -36,14 +35,22 @@ type supervisor struct {
 	iccid     string
 	powerLost bool // the control could not be opened
 
+	secondLook time.Time // when the setup is repeated; zero for never
+	afterDip   chore     // keeps warnings of the voltage from causing one setup after another
+
 	backlog       bool // storage has not been emptied since the start
 	storageHung   bool // the last session ended on a storage command
 	sweepRefusals int
 	limited       bool // the hourly limit has been announced, and the queue not been empty since
 	refusals      sendRefusals
+	sendFailed    time.Time
 }
 
-var errOrder = errors.New("an order waits")
+// These end a session without any trouble.
+var (
+	errOrder      = errors.New("an order waits")
+	errSetUpAgain = errors.New("the modem is to be set up again")
+)
 
 func newSupervisor(a *agent) *supervisor {
 	c, timing := a.config.Modem, a.config.Power.Timing
@@ -67,7 +74,7 @@ func (s *supervisor) run(ctx context.Context) {
 			continue
 		}
 		t := s.attend(ctx)
-		if ctx.Err() != nil || errors.Is(t.problem, errOrder) {
+		if ctx.Err() != nil || errors.Is(t.problem, errOrder) || errors.Is(t.problem, errSetUpAgain) {
 			continue
 		}
 		s.board.setModem(t.state, t.problem)
@@ -92,6 +99,9 @@ func (s *supervisor) attend(ctx context.Context) trouble {
 		return s.diagnose(err, false)
 	}
 	err = newSession(s, m).serve(ctx)
+	if !errors.Is(err, errSetUpAgain) { // the next setup is a first one
+		s.secondLook = time.Time{}
+	}
 	if m.Err() != nil && ctx.Err() == nil { // a USB modem drops off the bus when its supply dips
 		s.supply.noteRestart()
 	}
@@ -115,40 +125,6 @@ func (s *supervisor) reach(ctx context.Context) error {
 			return errOrder
 		}
 	}
-}
-
-func (s *supervisor) setUp(ctx context.Context) (*modem.Modem, error) {
-	m, info, err := s.link.Init(ctx)
-	path, _ := s.link.Port()
-	s.board.setDevice(path)
-	s.board.update(func(state *bridge.State) { link.Identify(state, info) })
-	if info.ICCID != "" {
-		if s.iccid != "" && s.iccid != info.ICCID {
-			s.backlog = true
-			s.emitSparingly(bridge.Event{Type: bridge.SIMChanged, Reason: "another SIM is in the modem"})
-		}
-		s.iccid = info.ICCID
-	}
-	if err != nil {
-		return nil, err
-	}
-	s.worked = true
-	s.ladder.clear(noSIM, refusingSetup)
-	s.supply.settled()
-	s.board.setProblem(centreProblem, link.ExplainCentre(info))
-
-	s.log.Info("modem initialised", "device", path, "model", info.Model, "family", info.Family, "mode", info.Mode, "service_centre", info.ServiceCentre)
-	for warning, applies := range map[string]bool{
-		"the modem does not store arrivals, so one that comes while the agent is down is lost":                     !info.Stores,
-		"the modem does not announce arrivals, so they are found at each watchdog.interval":                        !info.Announces,
-		"the modem passes on no delivery reports":                                                                  !info.Reports,
-		fmt.Sprintf("the modem refuses %d of modem.init_commands; try each with 'smsagent at'", len(info.Refused)): len(info.Refused) > 0,
-	} {
-		if applies {
-			s.log.Warn(warning)
-		}
-	}
-	return m, nil
 }
 
 // pause ends early for an order. 0 means no limit.

@@ -26,8 +26,6 @@ type faultError struct {
 
 func (e faultError) Unwrap() error { return e.error }
 
-var errVoltage = errors.New("the modem's supply is out of range")
-
 // probeTrouble is for a modem that cannot be reached.
 func (s *supervisor) probeTrouble(err error) trouble {
 	t := trouble{unreachable, bridge.Absent, link.ExplainProbe(err), true}
@@ -49,7 +47,7 @@ func (s *supervisor) diagnose(err error, inService bool) trouble {
 	case errors.Is(err, modem.ErrRestarted), errors.Is(err, modem.ErrPINRequired) && inService:
 		s.supply.noteRestart()
 		return trouble{state: bridge.Recovering, problem: fmt.Errorf("%w; if this repeats, check its power supply", modem.ErrRestarted)}
-	case errors.Is(err, modem.ErrSIMChanged), errors.Is(err, errVoltage):
+	case errors.Is(err, modem.ErrSIMChanged):
 		return trouble{state: bridge.Recovering, problem: err}
 	case simState == bridge.NoSIM:
 		return trouble{fault: noSIM, state: simState, problem: simProblem}

@@ -55,17 +55,14 @@ func (a *agent) keepConnected(ctx context.Context) {
 // connect returns when the connection has ended, and says how long it lasted.
 func (u *uplink) connect(ctx context.Context) (time.Duration, error) {
 	c := u.config.MQTT
-	proof := settlement{proof: 5*time.Minute + 5*c.KeepAlive, connected: time.Now(), earlier: u.settled}
+	gate := &gate{agent: u.agent, proof: settlement{proof: 5*time.Minute + 5*c.KeepAlive, connected: time.Now(), earlier: u.settled}}
 	roster := new(pool.Roster)
 	conn, err := u.dial(ctx, c.Config, func(ctx context.Context, d bridge.Delivery) {
 		u.pulse.extend()    // an acknowledgement may be behind a burst of requests
 		if roster.Hear(d) { // here, as the intake may be waiting for the disk
 			u.wakeUplink.raise()
 		}
-		select {
-		case u.requests <- request{d, proof.now()}:
-		case <-ctx.Done():
-		}
+		gate.pass(ctx, d)
 	})
 	if err != nil {
 		return 0, err
@@ -76,10 +73,10 @@ func (u *uplink) connect(ctx context.Context) (time.Duration, error) {
 	if !conn.Resumed() {
 		u.settle(began)
 	}
-	err = (&connection{uplink: u, conn: conn, began: began, proof: proof, roster: roster, subscriptions: u.subscriptions()}).serve(ctx)
+	err = (&connection{uplink: u, conn: conn, began: began, gate: gate, roster: roster, subscriptions: u.subscriptions()}).serve(ctx)
 	u.setConnected(false)
 	conn.Close()
-	u.settled = proof.now()
+	u.settled = gate.settled()
 	return time.Since(began), err
 }
 

@@ -55,6 +55,8 @@ func checkCommand(line string) error {
 		return errors.New(`each command starts with "AT", and has no line end`)
 	case strings.Contains(upper, "+CPIN="):
 		return errors.New("cannot enter the PIN, as a wrong one would be repeated until the SIM is blocked; use modem.pin")
+	case strings.Contains(upper, "+CMGF="):
+		return errors.New("cannot choose the mode; use modem.mode")
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -76,8 +77,10 @@ func (l *loader) destinations(key string, written []string) (list []string) {
 	for _, entry := range written {
 		if numbers, isContact := l.Book.Contacts[strings.ToLower(entry)]; isContact {
 			list = append(list, numbers...)
-		} else if prefix, err := l.Book.Prefix(strings.TrimSuffix(entry, "*")); err == nil {
-			list = append(list, prefix+"*")
+		} else if prefixes, err := l.Book.Prefixes(strings.TrimSuffix(entry, "*")); err == nil {
+			for _, prefix := range prefixes {
+				list = append(list, prefix+"*")
+			}
 		} else {
 			l.fail(key, fmt.Errorf("%q is neither a contact nor the start of a number", entry))
 		}
@@ -91,8 +94,14 @@ func (l *loader) checkRecipients(key string, written []string) {
 		l.fail(key, errors.New("has no recipient"))
 	}
 	for _, entry := range written {
-		if _, err := l.Book.Parse(entry); err != nil && l.Book.Contacts[strings.ToLower(entry)] == nil {
+		numbers := l.Book.Contacts[strings.ToLower(entry)]
+		if number, err := l.Book.Parse(entry); err == nil {
+			numbers = []string{number}
+		}
+		if numbers == nil {
 			l.fail(key, fmt.Errorf("%q is neither a contact nor a phone number", entry))
+		} else if slices.ContainsFunc(numbers, func(number string) bool { return !l.Book.Permits(l.Filter.To, number) }) {
+			l.fail(key, fmt.Errorf("%q would never get the message; filter.allow_to or filter.deny_to forbids it", entry))
 		}
 	}
 }

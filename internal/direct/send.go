@@ -91,7 +91,7 @@ func work(ctx context.Context, m *modem.Modem, o *outbox.Outbox, queued <-chan s
 		case n := <-notices:
 			if n.Kind == modem.Direct && keepReport(n.Slot, n.PDU) == nil {
 				err = m.Acknowledge(ctx)
-			} else if n.Kind == modem.Stored && n.Slot.Store == "SR" {
+			} else if n.Kind == modem.Stored {
 				_, _ = m.Fetch(ctx, n.Slot, keepReport) // if that fails, the wait runs out
 			}
 		case <-m.Done():

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/smsagent/smsagent/internal/spool"
 	"github.com/smsagent/smsagent/modem"
@@ -33,6 +34,22 @@ var (
 	errLastAttempt = fmt.Errorf("%w and may have only one attempt left, which is not spent; check modem.pin, and %s", modem.ErrPINRequired, byHand)
 	errPINUnnoted  = fmt.Errorf("%w, and the attempt cannot be noted on disk first; %s", modem.ErrPINRequired, byHand)
 )
+
+// codes are numbers of +CME ERROR (27.007 §9.2) and, from 300 on, of +CMS ERROR (27.005 §3.2.5).
+type codes []int
+
+var (
+	simAbsent = codes{10, 14, 310, 314} // or busy, so that it has not seen the PIN
+	simFailed = codes{13, 313}
+	wrongPIN  = codes{12, 16, 316}
+)
+
+func (c codes) has(e *at.Error) bool { return slices.Contains(c, e.Code) }
+
+func stillHas(ctx context.Context, m *modem.Modem, attempts int) bool {
+	left, err := m.PINAttempts(ctx)
+	return err == nil && left >= 0 && left == attempts
+}
 
 // pinGuard enters the PIN only where that cannot end in a blocked SIM.
 type pinGuard struct {
@@ -79,14 +96,16 @@ func (g *pinGuard) enter(ctx context.Context, m *modem.Modem, iccid string) erro
 		g.attempts = &before
 		return errPINUnnoted
 	}
-	const simBusy = 14
 	err = m.EnterPIN(ctx, g.pin)
 	switch e, refused := errors.AsType[*at.Error](err); {
 	case err == nil:
 		next = PINAttempts{}
-	case refused && e.Kind == at.CME && e.Code == simBusy:
+	case !refused, simFailed.has(e): // the outcome is not known
+	case simAbsent.has(e):
 		next = attempts
-	case refused:
+	case !wrongPIN.has(e) && stillHas(ctx, m, left): // it costs one strike all the same, as counters can be stale
+		next.Unanswered = false
+	default:
 		next.Strikes, next.Unanswered, err = maxStrikes, false, errPINRefused
 	}
 	g.save(next) // if this fails, the one strike stands

@@ -22,6 +22,13 @@ var trunks = map[string]string{
 	"351": "", "352": "", "354": "", "356": "", "357": "", "371": "", "372": "", "375": "80", "420": "", "852": "",
 }
 
+func (b Book) trunk() string {
+	if trunk, special := trunks[b.Country]; special {
+		return trunk
+	}
+	return "0"
+}
+
 // Parse is the package's [Parse], and then [Book.International].
 func (b Book) Parse(written string) (string, error) {
 	number, err := Parse(written)
@@ -31,10 +38,7 @@ func (b Book) Parse(written string) (string, error) {
 // International gives a national number its country code. It leaves alone what may be something else.
 func (b Book) International(number string) string {
 	const longestNational = 10 // without a trunk prefix; more digits would be a country code without its "+"
-	trunk, special := trunks[b.Country]
-	if !special {
-		trunk = "0"
-	}
+	trunk := b.trunk()
 	switch rest, national := strings.CutPrefix(number, trunk); {
 	case b.Country == "" || len(number) <= longestShortCode || strings.Trim(number, "0123456789") != "":
 	case b.Country == "1" && len(number) == longestNational+1 && number[0] == '1':
@@ -91,12 +95,16 @@ func (b Book) Permits(f Filter, party string) bool {
 	return (len(f.Allow) == 0 || b.Has(f.Allow, party)) && !b.Has(f.Deny, party)
 }
 
-// Prefix reads the start of a number, in either form.
-func (b Book) Prefix(written string) (string, error) {
+// Prefixes reads the start of a number. A national one also gives its international
+// form, and stays as it is for short codes.
+func (b Book) Prefixes(written string) ([]string, error) {
 	prefix, err := Parse(written)
-	const filler = "1111111" // makes it too long for a short code
-	if whole := b.International(prefix + filler); strings.HasPrefix(prefix, "0") {
-		prefix = strings.TrimSuffix(whole, filler)
+	rest, national := strings.CutPrefix(prefix, b.trunk())
+	if b.Country == "1" { // no area code starts with the 1 that is dialled before it
+		rest = strings.TrimPrefix(rest, "1")
 	}
-	return prefix, err
+	if !national || b.Country == "" || strings.HasPrefix(prefix, "+") {
+		return []string{prefix}, err
+	}
+	return []string{prefix, "+" + b.Country + rest}, err
 }

@@ -71,3 +71,14 @@ func TestSenderIsKnownInEveryForm(t *testing.T) {
 		}
 	}
 }
+
+func TestNationalPrefixAlsoHasItsInternationalForm(t *testing.T) {
+	for _, c := range [][3]string{
+		{"44", "09", "09 +449"}, {"44", "112", "112"}, {"44", "0033", "+33"}, {"", "09", "09"},
+		{"1", "900", "900 +1900"}, {"1", "1-900", "1900 +1900"}, {"34", "806", "806 +34806"}, {"34", "+33", "+33"}, {"7", "8809", "8809 +7809"},
+	} {
+		if got, err := (phone.Book{Country: c[0]}).Prefixes(c[1]); strings.Join(got, " ") != c[2] || err != nil {
+			t.Errorf("%q: got %q, %v", c, got, err)
+		}
+	}
+}

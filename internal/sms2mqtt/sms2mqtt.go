@@ -39,8 +39,10 @@ func Request(d bridge.Delivery) (bridge.Request, error) {
 	switch r.To = numbers; {
 	case errors.Is(err, bridge.ErrNotJSON):
 		err = fmt.Errorf("failed to decode JSON (%w)", err)
-	case len(r.To) == 0 && !d.Retained && len(d.Payload) <= bridge.MaxRequestBytes:
+	case len(r.To) == 0 && (err == nil || errors.Is(err, bridge.ErrNoRecipient) || errors.Is(err, bridge.ErrNoContent)):
 		err = errors.New("no number to send to")
+	case len(r.To) == 0 && !d.Retained && len(d.Payload) <= bridge.MaxRequestBytes:
+		err = fmt.Errorf("no number to send to (%w)", err)
 	case errors.Is(err, bridge.ErrNoContent):
 		err = errors.New("no text body to send")
 	}

@@ -333,3 +333,13 @@ func TestFields(t *testing.T) {
 		}
 	}
 }
+
+func TestPasswordsOfDataConnectionsAreSecretToo(t *testing.T) {
+	for line, want := range map[string]bool{
+		`AT+CGAUTH=1,1,"user","s3cret"`: true, `at+qicsgp=1,1,"apn","user","s3cret"`: true, `AT+CSTT="apn","user","s3cret"`: true, `AT+CGDCONT=1,"IP","apn"`: false,
+	} {
+		if isSecret(line) != want {
+			t.Errorf("%s: want %v", line, want)
+		}
+	}
+}

@@ -1,11 +1,20 @@
 package at
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
-// isSecret knows the commands that carry a PIN or a password (27.007 §7.4, §7.5, §8.3).
+// secretCommands carry a PIN (27.007 §7.4, §7.5, §8.3), or the password of a data
+// connection (§10.1.31, and the vendors' own).
+var secretCommands = []string{
+	"CPIN=", "CLCK=", "CPWD=", "AUTH=",
+	"AUTHDATA=", "AUTHREQ=", "CNCFG=", "CSTT=", "NDISDUP=", "PASSW=", "QCPDPP=", "QICSGP=", "QIREGAPP=", "SAPBR=", "UPSD=",
+}
+
 func isSecret(line string) bool {
 	upper := strings.ToUpper(line)
-	return strings.Contains(upper, "CPIN=") || strings.Contains(upper, "CLCK=") || strings.Contains(upper, "CPWD=")
+	return slices.ContainsFunc(secretCommands, func(command string) bool { return strings.Contains(upper, command) })
 }
 
 // trace masks a secret command and its echo. While one is under way it masks

@@ -1,0 +1,43 @@
+package modem_test
+
+import (
+	"errors"
+	"slices"
+	"testing"
+
+	"github.com/smsagent/smsagent/modem"
+	"github.com/smsagent/smsagent/modem/modemtest"
+)
+
+func TestRestartHalfwayThroughTheSetupIsNoticed(t *testing.T) {
+	onBench(t, modemtest.Options{TextOnly: true}, func(b *bench) {
+		b.must(b.modem.Close())
+		b.modem = modem.New(b.device.Dial(), modem.Config{Trace: func(sent bool, line string) {
+			if sent && line == `AT+CSCS="UCS2"` {
+				b.device.Restart(false)
+			}
+		}})
+		if _, err := b.modem.Init(b.Context()); !errors.Is(err, modem.ErrRestarted) {
+			t.Errorf("got %v", err)
+		}
+	})
+}
+
+func TestFlightModeIsEnded(t *testing.T) {
+	for level, want := range map[string]bool{"0": true, "1": false, "4": true} {
+		onBench(t, modemtest.Options{}, func(b *bench) {
+			b.device.Inject(modemtest.Fault{Command: "AT+CFUN?", Reply: "+CFUN: " + level + "\r\nOK"})
+			value(b.modem.Init(b.Context()))
+			expect(b, "switched on from "+level, slices.Contains(b.device.Commands(), "AT+CFUN=1"), want)
+		})
+	}
+}
+
+func TestOwnCommandsCannotChangeTheMode(t *testing.T) {
+	onBench(t, modemtest.Options{}, func(b *bench) {
+		b.must(b.modem.Close())
+		b.modem = modem.New(b.device.Dial(), modem.Config{InitCommands: []string{"AT+CMGF=1"}})
+		value(b.modem.Init(b.Context()))
+		expect(b, "mode", value(b.modem.Command(b.Context(), "AT+CMGF?")), []string{"+CMGF: 0"})
+	})
+}
