@@ -1,0 +1,170 @@
+//go:build e2e
+
+package test
+
+import (
+	"debug/buildinfo"
+	"fmt"
+	"net"
+	"net/http/httptest"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/pelletier/go-toml/v2"
+
+	"github.com/smsagent/smsagent/modem/modemtest"
+)
+
+const (
+	uciFile    = "/etc/config/smsagent"
+	initScript = "/etc/init.d/smsagent"
+)
+
+// connect changes the shipped configuration as a user would.
+func (r router) connect(modem *modemtest.Modem, brokerURL string) {
+	device, err := modem.OpenPTY()
+	must(r.T, err)
+	r.write(uciFile, strings.NewReplacer(
+		"device 'auto'", "device "+uciQuote(device), "tcp://localhost:1883", brokerURL,
+		"#option username", "option username", "#option password 'secret'", "option password "+uciQuote(password),
+	).Replace(r.read(uciFile)))
+}
+
+func TestOpenWrtServiceDoesTheMainJob(t *testing.T) {
+	r, broker, modem := newRouter(t), startBroker(t), newModem(t, modemtest.Options{})
+	r.sh("/control/postinst configure")
+	contains(t, r.read("/var/procd"), "respawn\t3600\t5\t0\n", "stderr\t1\n", "file\t/etc/smsagent/config.toml\n", "trigger\tsmsagent\n")
+	contains(t, r.read("/control/conffiles"), uciFile)
+
+	r.connect(modem, broker.url())
+	r.sh(initScript + " reload")
+	agent := r.spawn()
+	broker.roundTrip(t, "smsagent", modem, "on a router")
+	contains(t, r.sh("smsagent status"), "ready", "process")
+	contains(t, r.sh("stat -Lc '%n %a' /etc/smsagent/* "+uciFile), "config.toml 600", "spool 700", uciFile+" 600")
+	if status := agent.end(t, syscall.SIGTERM); status != 0 || !strings.HasPrefix(agent.printed(), "level=") {
+		t.Errorf("want exit status 0 and a log without time stamps; got %d", status)
+	}
+	if r.sh("/control/prerm remove"); r.read("/var/procd") != "" {
+		t.Error("removal has left the service running")
+	}
+}
+
+func TestOpenWrtSysupgradeKeepsTheSpool(t *testing.T) {
+	const text = "across a sysupgrade"
+	old, broker, modem := newRouter(t), startBroker(t), newModem(t, modemtest.Options{})
+	modem.SetRegistration(2)
+	old.connect(modem, broker.url())
+	old.sh(initScript + " start")
+	agent := old.spawn()
+	broker.await(t, "smsagent/state", field("modem", "searching"))
+	broker.request(t, "smsagent", text)
+	broker.await(t, "smsagent/result", field("status", "queued"))
+	agent.end(t, syscall.SIGTERM)
+
+	// sysupgrade saves files and links, and so no empty directory.
+	old.sh("tar -cf /var/backup $(find " + uciFile + " $(cat /lib/upgrade/keep.d/*) -type f -o -type l)")
+	fresh := newRouter(t)
+	fresh.write("/var/backup", old.read("/var/backup"))
+	fresh.sh("tar -xf /var/backup -C /; " + initScript + " start")
+	modem.SetRegistration(1)
+	fresh.spawn()
+	broker.await(t, "smsagent/result", field("id", text), field("status", "delivered"))
+}
+
+func TestOpenWrtMistakeLeavesTheAgentRunning(t *testing.T) {
+	r := newRouter(t)
+	r.sh(initScript + " start")
+	const state = "cat /var/procd /var/etc/*"
+	before := r.sh(state)
+	r.write(uciFile, "config modem\n\toption baud 'fast'\n")
+	if _, ok := r.try(initScript + " reload"); ok || r.sh(state) != before {
+		t.Errorf("the reload has gone through:\n%s", r.sh(state))
+	}
+	contains(t, r.read("/var/log"), "modem.baud", "fast")
+
+	r.sh("rm " + uciFile)
+	if _, ok := r.try(initScript + " start"); ok || strings.Contains(r.read("/var/procd"), "command") {
+		t.Error("the agent was started without a configuration")
+	}
+}
+
+func TestOpenWrtTakesATOMLFileInPlaceOfUCI(t *testing.T) {
+	r := newRouter(t)
+	r.write("/etc/smsagent/config.toml", `mqtt.prefix = "mine"`)
+	contains(t, r.sh(initScript+" start; smsagent config check; cat /var/procd"), "under mine/", "command")
+}
+
+func TestOpenWrtWithoutCABundleSaysSo(t *testing.T) {
+	server := httptest.NewUnstartedServer(nil)
+	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", fmt.Sprint("127.0.0.1:", freePort(t)))
+	must(t, err, server.Listener.Close())
+	server.Listener = listener
+	server.StartTLS()
+	defer server.Close()
+	r := newRouter(t)
+	r.connect(newModem(t, modemtest.Options{}), "mqtts://"+listener.Addr().String())
+	r.sh(initScript + " start")
+	r.spawn().awaitOutput(t, "install the package ca-bundle")
+}
+
+func TestOpenWrtMapsAnyUCIToTOML(t *testing.T) {
+	const awkward = password + "\n\ttwo lines, `100%s` \x01\x7f 😀\\\n"
+	r := newRouter(t)
+	r.write(uciFile, `
+config modem
+	option pin '0012'
+	list init_commands 'AT+QCFG="band",0'
+config inbound 'gate'
+	list from 'ann'
+	list from '-n'
+	list to '*'
+	option reply `+uciQuote(awkward)+`
+config inbound '2'
+	list to 'x'
+config outbound 'alarm'
+	list to 'y'
+config modem 'modem'
+	option baud '9600'
+config with-hyphen
+	option enabled '1'
+config empty
+`)
+	var got map[string]any
+	must(t, toml.Unmarshal([]byte(r.sh("/usr/libexec/smsagent/uci-to-toml")), &got))
+	type table = map[string]any
+	if diff := cmp.Diff(table{
+		"modem":       table{"pin": "0012", "baud": "9600", "init_commands": []any{`AT+QCFG="band",0`}},
+		"inbound":     table{"gate": table{"from": []any{"ann", "-n"}, "to": []any{"*"}, "reply": awkward}, "2": table{"to": []any{"x"}}},
+		"outbound":    table{"alarm": table{"to": []any{"y"}}},
+		"with-hyphen": table{"enabled": "1"},
+		"spool":       table{"dir": "/etc/smsagent/spool"},
+	}, got); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestOpenWrtSDKMakefileInstallsWhatTheIPKHolds(t *testing.T) {
+	sdk, err := filepath.Abs("testdata/sdk")
+	must(t, err)
+	fromSDK, fromIPK := t.TempDir(), t.TempDir()
+	makeFor := []string{"-C", "../openwrt", "TOPDIR=" + sdk, "PKG_BUILD_DIR=" + t.TempDir(), "ROOT=" + fromSDK}
+	run(t, "make", append(makeFor, "ARCH=mipsel", "ARCH_PACKAGES=mipsel_24kc")...)
+	unpackIPK(t, hostIPK(t), "data", fromIPK)
+	list := func(dir string) string {
+		return run(t, "sh", "-c", `find "$0" -type f -printf '%P %m\n' | sort`, dir)
+	}
+	if diff := cmp.Diff(list(fromIPK), list(fromSDK)); diff != "" {
+		t.Error(diff)
+	}
+	info, err := buildinfo.ReadFile(fromSDK + "/usr/bin/smsagent")
+	must(t, err)
+	contains(t, info.String(), "GOARCH=mipsle", "GOMIPS=softfloat")
+
+	for arch, platform := range map[string]string{"arm_cortex-a9": "armv5", "arm_arm1176jzf-s_vfp": "armv6", "arm_cortex-a7_neon-vfpv4": "armv7"} {
+		contains(t, run(t, "make", append(makeFor, "--dry-run", "ARCH=arm", "ARCH_PACKAGES="+arch)...), "/"+platform+"/smsagent")
+	}
+}

@@ -1,0 +1,39 @@
+//go:build e2e
+
+package test
+
+import (
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/smsagent/smsagent/modem/modemtest"
+)
+
+// TestQEMURoundTrip runs the shipped binaries on the oldest processors that they are for.
+// The MIPS ones have no FPU, so a hard-float build would die.
+func TestQEMURoundTrip(t *testing.T) {
+	for platform, emulator := range map[string]string{
+		"armv6": "qemu-arm -cpu arm1176", "armv7": "qemu-arm -cpu cortex-a9", "arm64": "qemu-aarch64 -cpu cortex-a53",
+		"mips": "qemu-mips -cpu 24Kc", "mipsle": "qemu-mipsel -cpu 24Kc", "riscv64": "qemu-riscv64", "amd64": "qemu-x86_64 -cpu qemu64",
+	} {
+		t.Run(platform, func(t *testing.T) {
+			broker, modem := startBroker(t), newModem(t, modemtest.Options{})
+			device, err := modem.OpenPTY()
+			must(t, err)
+			t.Setenv("SMSAGENT_MQTT_USERNAME", username)
+			t.Setenv("SMSAGENT_MQTT_PASSWORD", password)
+			t.Setenv("SMSAGENT_SPOOL_DIR", t.TempDir())
+			smsagent := append(strings.Fields(emulator), built(t, "*_linux_"+platform)[0])
+			with := func(args ...string) []string { return append(append(args, "--config"), os.DevNull) }
+
+			agent := start(t, "env", append(smsagent, with("run", "--device", device, "--broker", broker.url())...)...)
+			broker.roundTrip(t, "smsagent", modem, "on "+platform)
+			contains(t, run(t, "env", append(smsagent, with("status")...)...), "1 received, 1 sent")
+			if status := agent.end(t, syscall.SIGTERM); status != 0 {
+				t.Errorf("exit status %d", status)
+			}
+		})
+	}
+}
