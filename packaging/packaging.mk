@@ -84,7 +84,7 @@ clean-dist:
 
 # The tests of all this.
 
-PACKAGING_TEST = PATH="$$PATH:/usr/sbin" go test -tags e2e -count=1 -v ./packaging/test
+PACKAGING_TEST = PATH="$$PATH:/usr/sbin" CGO_ENABLED=0 go test -trimpath -tags e2e,nethttpomithttp2 -vet=off -count=1 -v ./packaging/test
 
 shellcheck:
 	shellcheck $$(grep -rlE '^(#!/|# shellcheck shell=)' .ci packaging)
@@ -100,7 +100,7 @@ qemu.mips  = qemu-mips -cpu 24Kc
 QEMU_TEST = $(call go_for,$*) test $(BUILDFLAGS) -vet=off -exec '$(qemu.$*)'
 
 qemu-test-%: FORCE
-	$(QEMU_TEST) $$(go list ./... | grep -v -e /cmd/ -e /internal/agent$$)
+	$(QEMU_TEST) $$(go list ./... | grep -v -e /cmd/ -e /internal/manual -e /internal/agent$$)
 	$(QEMU_TEST) ./internal/agent -seeds 2
 
 board-test:
