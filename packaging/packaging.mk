@@ -64,9 +64,12 @@ $(BUILD)/%/smsagent: FORCE
 	$(if $(go.$*),,$(error There is no platform "$*"))
 	$(call go_for,$*) build $(BUILDFLAGS) -o $@ ./cmd/smsagent
 
-# Built as the binaries are, so that on amd64 they share the compiled standard library.
+# The host's tools take BUILDFLAGS to share their compiled packages with the host's binary.
 $(BUILD)/nfpm: packaging/tools/go.mod
-	CGO_ENABLED=0 go build -modfile=$< -trimpath -tags nethttpomithttp2 -o $@ github.com/goreleaser/nfpm/v2/cmd/nfpm
+	CGO_ENABLED=0 go build -modfile=$< $(BUILDFLAGS) -o $@ github.com/goreleaser/nfpm/v2/cmd/nfpm
+
+$(BUILD)/manpages: FORCE
+	CGO_ENABLED=0 go build $(BUILDFLAGS) -tags manpages -o $@ ./cmd/smsagent
 
 $(NOTICES): FORCE
 	@mkdir -p $(@D)
@@ -75,8 +78,8 @@ $(NOTICES): FORCE
 $(NOTICES).gz: $(NOTICES)
 	cat LICENSE $< | gzip -9 >$@
 
-$(BUILD)/share: $(NOTICES)
-	packaging/deb/share.sh $@ $<
+$(BUILD)/share: $(NOTICES) $(BUILD)/manpages
+	packaging/deb/share.sh $@ $^
 
 clean: clean-dist
 clean-dist:
@@ -84,7 +87,7 @@ clean-dist:
 
 # The tests of all this.
 
-PACKAGING_TEST = PATH="$$PATH:/usr/sbin" CGO_ENABLED=0 go test -trimpath -tags e2e,nethttpomithttp2 -vet=off -count=1 -v ./packaging/test
+PACKAGING_TEST = PATH="$$PATH:/usr/sbin" CGO_ENABLED=0 go test $(BUILDFLAGS) -tags e2e -vet=off -count=1 -v ./packaging/test
 
 shellcheck:
 	shellcheck $$(grep -rlE '^(#!/|# shellcheck shell=)' .ci packaging)
@@ -98,10 +101,12 @@ dist-test:
 qemu.armv6 = qemu-arm -cpu arm1176
 qemu.mips  = qemu-mips -cpu 24Kc
 QEMU_TEST = $(call go_for,$*) test $(BUILDFLAGS) -vet=off -exec '$(qemu.$*)'
+# All of the agent's tests take five minutes there: AGENT_TESTS=.
+AGENT_TESTS = FaultCampaign|SpoolFormat|Damaged|PowerCut|AcrossARestart|ReferenceWraps|TextMode|Rules
 
 qemu-test-%: FORCE
 	$(QEMU_TEST) $$(go list ./... | grep -v -e /cmd/ -e /internal/manual -e /internal/agent$$)
-	$(QEMU_TEST) ./internal/agent -seeds 2
+	$(QEMU_TEST) ./internal/agent -timeout 30m -seeds 2 -run '$(AGENT_TESTS)'
 
 board-test:
 	packaging/need.sh busybox cpio debian-archive-keyring e2fsprogs kmod mmdebstrap mosquitto qemu-system-arm

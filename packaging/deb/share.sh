@@ -1,17 +1,14 @@
 #!/usr/bin/env bash
-# Usage: share.sh DIR NOTICES
+# Usage: share.sh DIR NOTICES GENERATOR
 # Lays out what the .deb has under /usr/share. It is the same for every architecture.
+# GENERATOR is smsagent, built with the tag manpages.
 set -euo pipefail
 umask 022
-share=$1 notices=$2
+share=$1 notices=$2 generator=$3
 doc=$share/doc/smsagent
 rm -rf "$share"
 mkdir -p "$share"/{man/man1,bash-completion/completions,zsh/vendor-completions,fish/vendor_completions.d} "$doc"
 
-# The flags are those of the shipped build, so that the build cache serves both.
-generator=$(mktemp)
-trap 'rm -f "$generator"' EXIT
-CGO_ENABLED=0 go build -trimpath -tags nethttpomithttp2,manpages -o "$generator" ./cmd/smsagent
 "$generator" man "$share/man/man1"
 "$generator" completion bash >"$share/bash-completion/completions/smsagent"
 "$generator" completion zsh >"$share/zsh/vendor-completions/_smsagent"

@@ -147,6 +147,19 @@ config empty
 	}
 }
 
+func TestOpenWrtRuleFromUCIIsApplied(t *testing.T) {
+	r := newRouter(t)
+	r.write(uciFile, `
+config inbound 'gate'
+	list from '112'
+	list from '113'
+	option pattern 'zone (?P<zone>\d+)'
+	option topic 'farm/{zone}'
+	option retain '1'
+`)
+	contains(t, r.sh(initScript+" start; smsagent rules test --from 113 'zone 3'"), "gate: publishes farm/3 (retained)")
+}
+
 func TestOpenWrtSDKMakefileInstallsWhatTheIPKHolds(t *testing.T) {
 	sdk, err := filepath.Abs("testdata/sdk")
 	must(t, err)
