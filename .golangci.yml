@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [e2e, bench, mutation]
+  build-tags: [e2e, bench, mutation, manpages]
 
 linters:
   default: standard

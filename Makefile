@@ -38,7 +38,7 @@ mutations:
 soak: build
 	$(RELEASE) go test -tags e2e ./e2e -run TestSoak -v -count=1 -timeout 3h -messages $(MESSAGES)
 
-# Needs mosquitto, mosquitto-clients, gammu-smsd and smstools, and a quiet machine for some 20 minutes.
+# Needs mosquitto, mosquitto-clients, gammu-smsd and smstools, and a quiet machine for some 30 minutes.
 bench: build
 	go test ./pdu -run '^$$' -bench . -benchmem
 	go test ./internal/agent -run TestWear -v -count=1
@@ -49,7 +49,7 @@ e2e:
 	go test -tags e2e -count=1 ./e2e
 
 lint:
-	go vet -tags e2e,bench,mutation ./...
+	go vet -tags e2e,bench,mutation,manpages ./...
 	go tool -modfile=tools/go.mod golangci-lint run
 
 fuzz:

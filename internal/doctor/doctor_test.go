@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"context"
 	"errors"
 	"os"
 	"path/filepath"
@@ -82,5 +83,21 @@ func TestFindingsDoNotTellWhoseTheyAre(t *testing.T) {
 		"/dev/serial/by-id/(hidden): busy; /home/(hidden)/c.toml:3: \"(number)x\"; 115200 baud"
 	if got := newScrubber(c)(words); got != want {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestAgentsConnectionCountsWhereOnlyItHasThePassword(t *testing.T) {
+	for _, c := range []struct {
+		password  string
+		connected bool
+		want      Verdict
+	}{{"", true, OK}, {"", false, Fail}, {"changed since", true, Fail}} {
+		d := Doctor{Config: config.Default(), Agent: true, Handle: func(_ context.Context, _ control.Request, reply func(control.Reply) error) error {
+			return reply(control.Reply{Status: &control.Status{Agent: &control.Process{BrokerConnected: c.connected}}})
+		}}
+		d.Config.MQTT.Broker, d.Config.MQTT.Username, d.Config.MQTT.Password = "tcp://127.0.0.1:0", "pump", c.password
+		if got := d.checkBroker(t.Context()); got.Verdict != c.want {
+			t.Errorf("%+v: got %+v", c, got)
+		}
 	}
 }
