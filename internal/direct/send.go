@@ -13,6 +13,7 @@ import (
 	"github.com/smsagent/smsagent/internal/outbox"
 	"github.com/smsagent/smsagent/internal/store"
 	"github.com/smsagent/smsagent/modem"
+	"github.com/smsagent/smsagent/pdu"
 )
 
 var errNotOurs = errors.New("the message stays for the agent")
@@ -91,7 +92,7 @@ func work(ctx context.Context, m *modem.Modem, o *outbox.Outbox, queued <-chan s
 		case n := <-notices:
 			if n.Kind == modem.Direct && keepReport(n.Slot, n.PDU) == nil {
 				err = m.Acknowledge(ctx)
-			} else if n.Kind == modem.Stored {
+			} else if n.Kind == modem.Stored && holdsReport(ctx, m, n.Slot) {
 				_, _ = m.Fetch(ctx, n.Slot, keepReport) // if that fails, the wait runs out
 			}
 		case <-m.Done():
@@ -101,4 +102,15 @@ func work(ctx context.Context, m *modem.Modem, o *outbox.Outbox, queued <-chan s
 		}
 	}
 	return err
+}
+
+// holdsReport is for modems that store reports among the messages. It leaves a
+// message unread, and says true if the modem cannot read in that way.
+func holdsReport(ctx context.Context, m *modem.Modem, slot modem.Slot) bool {
+	if slot.Store == "SR" {
+		return true
+	}
+	entry, err := m.Read(ctx, slot.Index, modem.KeepState)
+	_, isReport := entry.Message.(*pdu.StatusReport)
+	return isReport || err != nil
 }
