@@ -160,6 +160,7 @@ func TestPriorityAndExpiryHoldAcrossARestart(t *testing.T) {
 		r.request(`{'id':'dated','to':'112','text':'dated','expires':%q}`, time.Now().Add(10*time.Minute).Format(time.RFC3339))
 		r.request(`{'to':'112','text':'second'}`)
 		r.request(`{'to':'112','text':'high','priority':'high'}`)
+		r.request(`{'to':'112','text':'highest','priority':65536}`)
 		r.crash(false)
 		r.wait(time.Minute)
 		r.start()
@@ -168,10 +169,10 @@ func TestPriorityAndExpiryHoldAcrossARestart(t *testing.T) {
 		r.wait(10 * time.Minute)
 		r.expectResults("dated", "queued failed")
 		r.expectWords(r.result().Error, "expired")
-		expect(r, "queued", r.state().Queued.Out, 4)
+		expect(r, "queued", r.state().Queued.Out, 5)
 		r.modem.SetRegistration(5)
 		r.wait(time.Second)
-		r.expectSent("high", "first", "second", "low")
+		r.expectSent("highest", "high", "first", "second", "low")
 	})
 }
 

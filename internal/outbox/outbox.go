@@ -12,6 +12,7 @@ import (
 	"cmp"
 	"errors"
 	"log/slog"
+	"math"
 	"math/rand/v2"
 	"sync"
 	"time"
@@ -77,7 +78,7 @@ type Outbox struct {
 // Open loads the outbox, and shows the clock its stamps. Call [Outbox.Recover] next.
 func Open(s *spool.Spool, config Config) (*Outbox, error) {
 	o := &Outbox{
-		config: config, spool: s, unsaved: map[spool.Key]*request{}, awaited: awaited{},
+		config: config, spool: s, unsaved: map[spool.Key]*request{}, awaited: awaited{}, schedule: newSchedule(),
 		receipts: receipts{began: time.Now()}, scanAt: time.Now(),
 		window: window{limit: config.MaxPerHour}, reference: byte(rand.N(256)),
 	}
@@ -125,9 +126,9 @@ func (o *Outbox) index(key spool.Key, r *request) {
 	for i := range r.Recipients {
 		to := &r.Recipients[i]
 		if to.Latest.Status == bridge.Queued {
-			j := &job{key: key, recipient: uint8(i), priority: int32(r.Priority), partsLeft: uint8(len(r.Parts) - len(to.Parts))}
+			j := &job{key: key, recipient: uint8(i), priority: int16(min(max(r.Priority, -math.MaxInt16), math.MaxInt16)), partsLeft: uint8(len(r.Parts) - len(to.Parts))}
 			if r.Expiry != nil {
-				j.times = &times{expiry: r.Expiry}
+				o.schedule.expiries[j] = r.Expiry
 				o.scanWithin(min(r.Expiry.left(o.config.Clock), trustedWait))
 			}
 			if o.schedule.add(j); to.InFlight {

@@ -97,8 +97,7 @@ func (o *Outbox) advance(j *job, r *request, out outcome) {
 		to.Doubt, to.DoubtCode = cause, out.code()
 		if !o.config.ResendUnknown || to.Trouble.Resends == maxResends {
 			o.partDone(j, r, out) // the other parts still go: the message may well arrive whole
-			o.schedule.remove(j)  // but after the others, as each may take the whole timeout
-			o.schedule.add(j)
+			o.schedule.requeue(j) // but after the others, as each may take the whole timeout
 			return
 		}
 		to.Trouble.Resends, to.Trouble.Span = to.Trouble.Resends+1, out.span
@@ -116,7 +115,7 @@ func (o *Outbox) advance(j *job, r *request, out outcome) {
 		o.giveUp(r, to, fmt.Sprintf("%s; gave up after %d attempts", cause, to.Trouble.Failures), out.code())
 		return
 	}
-	j.putOff(min(firstBackoff<<min(to.Trouble.Failures-1, 16), longestBackoff))
+	o.schedule.putOff(j, min(firstBackoff<<min(to.Trouble.Failures-1, 16), longestBackoff))
 	if cause += "; it will be tried again"; cause != to.Latest.Error {
 		o.announce(r, to, bridge.Queued, cause, out.code())
 	}

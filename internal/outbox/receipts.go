@@ -37,10 +37,10 @@ func (r *receipts) add(key, request spool.Key) {
 	if key == (spool.Key{}) {
 		return
 	}
-	r.list, r.unsettled = append(r.list, receipt{key, request, time.Since(r.began)}), true
-	if packetIDs := 1<<16 - 1; len(r.list) > packetIDs { // no more can be unacknowledged
-		r.list = r.list[1:]
+	if packetIDs := 1<<16 - 1; len(r.list) == packetIDs { // no more can be unacknowledged
+		r.list = slices.Delete(r.list, 0, 1) // in place, as growing would hold two copies
 	}
+	r.list, r.unsettled = append(r.list, receipt{key, request, time.Since(r.began)}), true
 }
 
 func (r *receipts) find(key spool.Key) (request spool.Key, ok bool) {

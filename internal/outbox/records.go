@@ -2,7 +2,6 @@ package outbox
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/smsagent/smsagent/internal/spool"
 )
@@ -17,7 +16,7 @@ func (o *Outbox) load(key spool.Key) (*request, error) {
 	indexed := o.active.Has(key)
 	r, err := o.active.Get(key)
 	if indexed && errors.Is(err, spool.ErrNotFound) { // damaged; its id may come again, as another request
-		o.schedule.jobs = slices.DeleteFunc(o.schedule.jobs, func(j *job) bool { return j.key == key })
+		o.schedule.removeRequest(key)
 		for reference := range o.awaited {
 			o.awaited.remove(reference, func(p awaitedPart) bool { return p.key == key })
 		}

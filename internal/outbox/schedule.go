@@ -9,40 +9,55 @@ import (
 	"github.com/smsagent/smsagent/internal/spool"
 )
 
-// job is a message that is still to be sent to one recipient. There may be 100,000, so it is small.
+// job is a message that is still to be sent to one recipient. There may be
+// 100,000, so it has 16 bytes, and no pointer for the collector to follow.
 type job struct {
 	key                  spool.Key
-	priority             int32
+	priority             int16
 	recipient, partsLeft uint8
-	times                *times // nil for most
 }
-
-type times struct {
-	expiry    *expiry
-	notBefore time.Time
-}
-
-func (j *job) read() times {
-	if j.times == nil {
-		return times{}
-	}
-	return *j.times
-}
-
-func (j *job) putOff(d time.Duration) { j.times = &times{j.read().expiry, time.Now().Add(d)} }
 
 // schedule keeps the jobs by priority, and then in the order they came.
 type schedule struct {
 	jobs []*job
+	// Most jobs have neither of these.
+	expiries  map[*job]*expiry
+	notBefore map[*job]time.Time
 }
+
+func newSchedule() schedule {
+	return schedule{expiries: map[*job]*expiry{}, notBefore: map[*job]time.Time{}}
+}
+
+func (s *schedule) putOff(j *job, d time.Duration) { s.notBefore[j] = time.Now().Add(d) }
 
 func (s *schedule) add(j *job) {
 	i := sort.Search(len(s.jobs), func(i int) bool { return s.jobs[i].priority < j.priority })
 	s.jobs = slices.Insert(s.jobs, i, j)
 }
 
-// remove takes time in proportion to the job's place, which is mostly first.
 func (s *schedule) remove(j *job) {
+	s.takeOut(j)
+	delete(s.expiries, j)
+	delete(s.notBefore, j)
+}
+
+// removeRequest removes the jobs of all its recipients.
+func (s *schedule) removeRequest(key spool.Key) {
+	ofRequest := func(j *job) bool { return j.key == key }
+	for i := slices.IndexFunc(s.jobs, ofRequest); i >= 0; i = slices.IndexFunc(s.jobs, ofRequest) {
+		s.remove(s.jobs[i])
+	}
+}
+
+// requeue puts a job behind the others of its priority.
+func (s *schedule) requeue(j *job) {
+	s.takeOut(j)
+	s.add(j)
+}
+
+// takeOut takes time in proportion to the job's place, which is mostly first.
+func (s *schedule) takeOut(j *job) {
 	if i := slices.Index(s.jobs, j); i >= 0 {
 		copy(s.jobs[1:], s.jobs[:i])
 		s.jobs[0] = nil
@@ -56,7 +71,7 @@ func (s *schedule) due() (*job, time.Duration) {
 	var soonest time.Duration
 	now := time.Now()
 	for _, j := range s.jobs {
-		left := j.read().notBefore.Sub(now)
+		left := s.notBefore[j].Sub(now)
 		if left <= 0 {
 			return j, 0
 		}

@@ -60,7 +60,7 @@ func (o *Outbox) next() (*job, []*pdu.Submit, Turn) {
 			return nil, nil, Turn{Wait: wait}
 		}
 		now := o.config.Clock.Now()
-		if expiry := j.read().expiry; expiry != nil && expiry.left(o.config.Clock) <= 0 {
+		if expiry := o.schedule.expiries[j]; expiry != nil && expiry.left(o.config.Clock) <= 0 {
 			o.abandon(j, "expired")
 			continue
 		}
@@ -106,7 +106,7 @@ func decodeSubmit(b []byte) (*pdu.Submit, error) {
 func (o *Outbox) drop(j *job, readErr error) {
 	if readErr != nil && !errors.Is(readErr, spool.ErrNotFound) {
 		o.config.Log.Error("reading a request failed", "cause", readErr)
-		j.putOff(time.Minute)
+		o.schedule.putOff(j, time.Minute)
 		return
 	}
 	o.schedule.remove(j)

@@ -46,7 +46,7 @@ func (o *Outbox) scanWithin(d time.Duration) {
 func (o *Outbox) expireJobs() {
 	var expired []*job
 	for _, j := range o.schedule.jobs {
-		expiry := j.read().expiry
+		expiry := o.schedule.expiries[j]
 		if expiry == nil {
 			continue
 		}
