@@ -38,7 +38,7 @@ mutations:
 soak: build
 	$(RELEASE) go test -tags e2e ./e2e -run TestSoak -v -count=1 -timeout 3h -messages $(MESSAGES)
 
-# Needs mosquitto, mosquitto-clients, gammu-smsd and smstools, and a quiet machine for some 30 minutes.
+# Needs mosquitto, mosquitto-clients, gammu-smsd and smstools, and a quiet machine for some 25 minutes.
 bench: build
 	go test ./pdu -run '^$$' -bench . -benchmem
 	go test ./internal/agent -run TestWear -v -count=1
