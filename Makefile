@@ -4,8 +4,9 @@ FUZZTIME ?= 3m
 SEEDS ?= 1000
 MESSAGES ?= 100000
 
-# Without inlining, the binary and its resident memory are a twelfth smaller. The agent waits for the modem, not the processor.
-BUILDFLAGS = -trimpath -gcflags=all=-l -ldflags '-s -w -X main.version=$(VERSION)'
+# Leaving out inlining saves 0.3 MiB, and the agent waits for the modem, not the processor. The standard library
+# must keep it: without, Go 1.26's write barrier can be preempted, which corrupts the heap.
+BUILDFLAGS = -trimpath -gcflags=all=-l -gcflags=std= -ldflags '-s -w -X main.version=$(VERSION)'
 
 RELEASE = PATH=$$PATH:/usr/sbin E2E_BINARY=$(CURDIR)/bin/smsagent
 

@@ -46,6 +46,19 @@ func TestDistBinariesAreSmallStaticAndCredited(t *testing.T) {
 	}
 }
 
+// A build ID covers the compiler's flags. The Makefile says why they matter.
+func TestDistLeavesTheStandardLibraryAsGoCompilesIt(t *testing.T) {
+	const list = "go list -export -deps -f '{{if .Standard}}{{.ImportPath}} {{.BuildID}}{{end}}'"
+	buildIDs := func(flags string) string {
+		return run(t, "make", "--silent", "--no-print-directory", "-C", checkout, "--eval", "ids:; "+list+" "+flags+" ./cmd/smsagent", "ids")
+	}
+	plain := buildIDs("-trimpath")
+	contains(t, plain, "\nruntime ")
+	if diff := cmp.Diff(plain, buildIDs("$(BUILDFLAGS)")); diff != "" {
+		t.Errorf("the release's flags change these packages:\n%.1000s", diff)
+	}
+}
+
 func TestDistChecksumsCoverEveryFile(t *testing.T) {
 	checked := run(t, "env", "--chdir", checkout+"/dist", "LC_ALL=C", "sha256sum", "--check", "SHA256SUMS")
 	if got, want := strings.Count(checked, ": OK\n"), len(built(t, "*"))-1; got != want {
@@ -87,6 +100,9 @@ func TestDistPackagesHoldTheBinaryOfTheirArchitecture(t *testing.T) {
 		"armhf.deb": "armv6", "arm64.deb": "arm64", "riscv64.deb": "riscv64", "amd64.deb": "amd64",
 		"arm_arm1176*.ipk": "armv6", "arm_cortex*.ipk": "armv7", "aarch64*.ipk": "arm64", "mips_*.ipk": "mips", "mipsel_*.ipk": "mipsle",
 	} {
+		if !isBuilt(platform) {
+			continue
+		}
 		for _, path := range built(t, "*_"+pattern) {
 			dir := t.TempDir()
 			if strings.HasSuffix(path, ".deb") {

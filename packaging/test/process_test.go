@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -58,6 +59,12 @@ func built(t *testing.T, pattern string) []string {
 		t.Fatalf(`there is no dist/%s; run "make dist"`, pattern)
 	}
 	return paths
+}
+
+// isBuilt is true of every platform, unless PLATFORMS has narrowed "make dist".
+func isBuilt(platform string) bool {
+	named := strings.Fields(os.Getenv("PLATFORMS"))
+	return len(named) == 0 || slices.Contains(named, platform)
 }
 
 // run returns what a program printed. It must succeed.
