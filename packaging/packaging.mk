@@ -92,7 +92,7 @@ PACKAGING_TEST = PATH="$$PATH:/usr/sbin" CGO_ENABLED=0 go test $(BUILDFLAGS) -ta
 shellcheck:
 	shellcheck $$(grep -rlE '^(#!/|# shellcheck shell=)' .ci packaging)
 
-# Tries what is in dist/, and does not build it.
+# Tries what is in dist/, and does not build it. PLATFORMS must hold armv6, mips and the host's.
 dist-test:
 	$(PACKAGING_TEST) -skip TestBoard
 

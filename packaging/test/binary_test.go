@@ -21,6 +21,9 @@ func TestQEMURoundTrip(t *testing.T) {
 		"mips": "qemu-mips -cpu 24Kc", "mipsle": "qemu-mipsel -cpu 24Kc", "riscv64": "qemu-riscv64", "amd64": "qemu-x86_64 -cpu qemu64",
 	} {
 		t.Run(platform, func(t *testing.T) {
+			if !isBuilt(platform) {
+				t.Skip("it is not among PLATFORMS")
+			}
 			doMainJob(t, append(strings.Fields(emulator), built(t, "*_linux_"+platform)[0])...)
 		})
 	}
