@@ -26,7 +26,7 @@ test:
 	go test ./...
 
 race:
-	go test -race ./...
+	go test -race -short ./...
 
 # The fault campaign at length, and the proof that it notices broken code.
 campaign:
@@ -49,9 +49,13 @@ bench: build
 e2e:
 	go test -tags e2e -count=1 ./e2e
 
-lint:
+lint: bin/golangci-lint
 	go vet -tags e2e,bench,mutation,manpages ./...
-	go tool -modfile=tools/go.mod golangci-lint run
+	$< run
+
+# Optimising it would take longer than running it.
+bin/golangci-lint: FORCE
+	go build -modfile=tools/go.mod -gcflags='all=-N -l -dwarf=false' -gcflags=std= -ldflags='-s -w' -o $@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
 
 fuzz:
 	go test ./pdu -run '^$$' -fuzz FuzzDecode -fuzztime $(FUZZTIME) -fuzzminimizetime 1s

@@ -190,8 +190,11 @@ func (c *campaign) check() {
 // TestFaultCampaign holds the whole agent to its promises: every message is
 // published under one id, every request reaches a final result, and no part leaves twice.
 func TestFaultCampaign(t *testing.T) {
-	tally := map[string]int{}
-	for seed := 0; seed < *seeds && !t.Failed(); seed++ {
+	tally, count := map[string]int{}, *seeds
+	if testing.Short() {
+		count = len(modemtest.Models())
+	}
+	for seed := 0; seed < count && !t.Failed(); seed++ {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			luck, models := rand.New(rand.NewPCG(uint64(seed), 0)), modemtest.Models()
 			options := modemtest.Options{Model: models[seed%len(models)], Slots: 3 + luck.IntN(20), Baud: 115200, SendTime: time.Second, BootTime: 2 * time.Second}

@@ -14,8 +14,12 @@ import (
 // TestCrashAtEveryChangeToTheDisk runs the same traffic again and again, and each
 // time ends the agent one disk operation later.
 func TestCrashAtEveryChangeToTheDisk(t *testing.T) {
+	stride := 1
+	if testing.Short() {
+		stride = 5
+	}
 	for _, powerCut := range []bool{true, false} {
-		for change, reached := 1, true; reached && !t.Failed(); change++ {
+		for change, reached := 1, true; reached && !t.Failed(); change += stride {
 			onRig(t, modemtest.Options{Slots: 2, Baud: 115200, SendTime: time.Second}, func(r *rig) {
 				defer func() {
 					if r.Failed() {

@@ -48,9 +48,10 @@ func TestDistBinariesAreSmallStaticAndCredited(t *testing.T) {
 
 // A build ID covers the compiler's flags. The Makefile says why they matter.
 func TestDistLeavesTheStandardLibraryAsGoCompilesIt(t *testing.T) {
-	const list = "go list -export -deps -f '{{if .Standard}}{{.ImportPath}} {{.BuildID}}{{end}}'"
+	standard := strings.Fields(run(t, "go", "list", "-deps", "-f", "{{if .Standard}}{{.ImportPath}}{{end}}", checkout+"/cmd/smsagent"))
 	buildIDs := func(flags string) string {
-		return run(t, "make", "--silent", "--no-print-directory", "-C", checkout, "--eval", "ids:; "+list+" "+flags+" ./cmd/smsagent", "ids")
+		rule := "ids:; go list -export -f '{{.ImportPath}} {{.BuildID}}' " + flags + " " + strings.Join(standard, " ")
+		return run(t, "make", "--silent", "--no-print-directory", "-C", checkout, "--eval", rule, "ids")
 	}
 	plain := buildIDs("-trimpath")
 	contains(t, plain, "\nruntime ")

@@ -165,7 +165,7 @@ func TestOpenWrtSDKMakefileInstallsWhatTheIPKHolds(t *testing.T) {
 	must(t, err)
 	fromSDK, fromIPK := t.TempDir(), t.TempDir()
 	makeFor := []string{"-C", "../openwrt", "TOPDIR=" + sdk, "PKG_BUILD_DIR=" + t.TempDir(), "ROOT=" + fromSDK}
-	run(t, "make", append(makeFor, "ARCH=mipsel", "ARCH_PACKAGES=mipsel_24kc")...)
+	run(t, "make", append(makeFor, "ARCH=mips", "ARCH_PACKAGES=mips_24kc")...)
 	unpackIPK(t, hostIPK(t), "data", fromIPK)
 	list := func(dir string) string {
 		return run(t, "sh", "-c", `find "$0" -type f -printf '%P %m\n' | sort`, dir)
@@ -175,9 +175,12 @@ func TestOpenWrtSDKMakefileInstallsWhatTheIPKHolds(t *testing.T) {
 	}
 	info, err := buildinfo.ReadFile(fromSDK + "/usr/bin/smsagent")
 	must(t, err)
-	contains(t, info.String(), "GOARCH=mipsle", "GOMIPS=softfloat")
+	contains(t, info.String(), "GOARCH=mips\n", "GOMIPS=softfloat")
 
-	for arch, platform := range map[string]string{"arm_cortex-a9": "armv5", "arm_arm1176jzf-s_vfp": "armv6", "arm_cortex-a7_neon-vfpv4": "armv7"} {
-		contains(t, run(t, "make", append(makeFor, "--dry-run", "ARCH=arm", "ARCH_PACKAGES="+arch)...), "/"+platform+"/smsagent")
+	for target, platform := range map[string]string{
+		"arm_cortex-a9": "armv5", "arm_arm1176jzf-s_vfp": "armv6", "arm_cortex-a7_neon-vfpv4": "armv7", "mipsel_24kc": "mipsle",
+	} {
+		arch, _, _ := strings.Cut(target, "_")
+		contains(t, run(t, "make", append(makeFor, "--dry-run", "ARCH="+arch, "ARCH_PACKAGES="+target)...), "/"+platform+"/smsagent")
 	}
 }
