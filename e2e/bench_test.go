@@ -53,7 +53,8 @@ func milliseconds(d time.Duration) string { return fmt.Sprintf("%.1f", d.Seconds
 
 var measures = []string{
 	"start to first message published, ms", "arrival to subscriber, median ms", "request to PDU in the modem, median ms",
-	"50 arrivals published and deleted, ms", "the line's time for their bytes, ms", "resident memory after them, MiB", "written for each, KiB",
+	"50 arrivals published and deleted, ms", "the line's time for their bytes, ms", "resident memory after them, MiB",
+	"of which no file backs, MiB", "written for each, KiB",
 	"idle wake-ups a second", "idle AT commands a minute", "idle KiB written",
 }
 
@@ -95,8 +96,9 @@ func race(t *testing.T, start contender) (figures []string) {
 		took = max(took, broker.seenAt(fmt.Sprintf("Burst %d.", i)).Sub(began))
 	}
 	time.Sleep(3 * time.Second)
+	mebibytes := func(field string) string { return fmt.Sprintf("%.1f", float64(p.sum("status", field))/1024) }
 	figures = append(figures, milliseconds(took), milliseconds(lineTime),
-		fmt.Sprintf("%.1f", float64(p.sum("status", "VmRSS"))/1024), fmt.Sprint((p.sum("io", "write_bytes")-written)/burst>>10))
+		mebibytes("VmRSS"), mebibytes("RssAnon"), fmt.Sprint((p.sum("io", "write_bytes")-written)/burst>>10))
 
 	switches := func() int { return p.sum("task/*/status", "voluntary_ctxt_switches", "nonvoluntary_ctxt_switches") }
 	wakeUps, commands, written := switches(), len(b.modem.Commands()), p.sum("io", "write_bytes")
