@@ -1,10 +1,11 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 PREFIX  ?= /usr/local
-FUZZTIME ?= 3m
+# A count, as Go 1.26 can take the end of a duration for a failure (go.dev/issue/75804).
+FUZZTIME ?= 2000000x
 SEEDS ?= 1000
 MESSAGES ?= 100000
 
-# Leaving out inlining saves 0.3 MiB, and the agent waits for the modem, not the processor. The standard library
+# Leaving out inlining saves up to 0.3 MiB, and the agent waits for the modem, not the processor. The standard library
 # must keep it: without, Go 1.26's write barrier can be preempted, which corrupts the heap.
 BUILDFLAGS = -trimpath -gcflags=all=-l -gcflags=std= -ldflags '-s -w -X main.version=$(VERSION)'
 
@@ -39,7 +40,7 @@ mutations:
 soak: build
 	$(RELEASE) go test -tags e2e ./e2e -run TestSoak -v -count=1 -timeout 3h -messages $(MESSAGES)
 
-# Needs mosquitto, mosquitto-clients, gammu-smsd and smstools, and a quiet machine for some 25 minutes.
+# Needs mosquitto, mosquitto-clients, gammu-smsd and smstools, and a quiet machine for half an hour.
 bench: build
 	go test ./pdu -run '^$$' -bench . -benchmem
 	go test ./internal/agent -run TestWear -v -count=1
